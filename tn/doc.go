@@ -1,0 +1,3 @@
+// Package tn holds tensors, their indices, and the backend that does their
+// arithmetic.
+package tn
