@@ -1,0 +1,3 @@
+// Package permute rearranges row-major tensors: it reorders axes, takes
+// diagonals and slices, and sums axes away.
+package permute
