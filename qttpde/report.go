@@ -1,0 +1,40 @@
+package qttpde
+
+// Status says whether a solve met its tolerance.
+type Status string
+
+// The outcomes of a solve.
+const (
+	Solved       Status = "solved"
+	NotConverged Status = "not-converged"
+)
+
+// Report says how a solve went. All of its numbers are finite.
+type Report struct {
+	Status Status `json:"status"`
+	// Algorithm names what was used.
+	Algorithm string `json:"algorithm"`
+	// Seconds runs from the problem to the solution, with fitting, encoding,
+	// assembly and the error estimate, but not the comparison with Exact.
+	Seconds float64 `json:"seconds"`
+	// MaxRank is the largest rank of the solution.
+	MaxRank int `json:"max_rank"`
+	// Tolerance is the one that was asked for, or chosen.
+	Tolerance float64 `json:"tolerance"`
+	// ErrorEstimate is the estimated relative L2 distance from the exact
+	// solution of the discrete problem. It is 1 when nothing is known.
+	ErrorEstimate float64 `json:"error_estimate"`
+	// MSE is the mean squared error against the problem's Exact over all grid
+	// points, or nil without one.
+	MSE *float64 `json:"mse,omitempty"`
+	// RelativeError is the relative L2 error against Exact, or nil without one.
+	RelativeError *float64 `json:"relative_error,omitempty"`
+	// TimeReached is set when a solve stopped before the end of time. The
+	// solution is zero after it.
+	TimeReached *float64 `json:"time_reached,omitempty"`
+	// Fits describe the functions fitted to data. Their errors are no part of
+	// ErrorEstimate.
+	Fits []FitReport `json:"fits,omitempty"`
+	// Warnings are sentences for the user.
+	Warnings []string `json:"warnings"`
+}

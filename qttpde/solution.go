@@ -1,0 +1,4 @@
+package qttpde
+
+// Solution is the result of a solve.
+type Solution struct{}
