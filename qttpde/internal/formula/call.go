@@ -1,0 +1,126 @@
+package formula
+
+import (
+	"math"
+	"slices"
+)
+
+// call reads the arguments that follow a name and applies the function.
+func (p *parser) call(name token) (*Expr, error) {
+	if !slices.Contains(p.scope.functionNames(), name.text) {
+		return nil, p.scope.unknownFunction(name)
+	}
+	open := p.next()
+	var args []*Expr
+	for more := p.peek().text != ")"; more; _, more = p.accept(",") {
+		arg, err := p.comparison()
+		if err != nil {
+			return nil, err
+		}
+		args = append(args, arg)
+	}
+	if err := p.closing(open); err != nil {
+		return nil, err
+	}
+	e, err := p.apply(name, args)
+	if err != nil {
+		return nil, err
+	}
+	if v, ok := e.Constant(); ok && (math.IsNaN(v) || math.IsInf(v, 0)) {
+		written := &Expr{Kind: Call, Func: &Function{Name: name.text}, Args: args}
+		return nil, errorAt(name.pos, "%s is not finite", written.Text(p.scope.Axes))
+	}
+	return p.bounded(e.at(name.pos))
+}
+
+func (p *parser) apply(name token, args []*Expr) (*Expr, error) {
+	f, op := p.scope.Functions[name.text], builtinNamed(name.text)
+	arity, build := 1, func(args []*Expr) *Expr { return Apply(f, args...) }
+	switch {
+	case f != nil:
+		arity = f.Arity
+	case name.text == "diff":
+		return p.diff(name, args)
+	case name.text == "laplace":
+		if len(args) == 1 {
+			return p.laplace(name, args[0])
+		}
+	case (op == Min || op == Max) && len(args) > 2:
+		return balanced(op, args), nil
+	case op != User:
+		f = &builtins[op]
+		arity = f.Arity
+	default:
+		for _, s := range shorthands() {
+			if s.name == name.text {
+				arity, build = s.arity, s.expand
+			}
+		}
+	}
+	if len(args) != arity {
+		noun := "arguments"
+		if arity == 1 {
+			noun = "argument"
+		}
+		return nil, errorAt(name.pos, "%s takes %d %s, not %d", name.text, arity, noun, len(args))
+	}
+	return build(args), nil
+}
+
+// balanced folds a long list of arguments without nesting deeply.
+func balanced(op Op, args []*Expr) *Expr {
+	if len(args) == 1 {
+		return args[0]
+	}
+	return op.Of(balanced(op, args[:len(args)/2]), balanced(op, args[len(args)/2:]))
+}
+
+// diff handles diff(e, x), diff(e, x, y) and diff(e, x, 2).
+func (p *parser) diff(name token, args []*Expr) (*Expr, error) {
+	const maxOrder = 8
+	if len(args) < 2 {
+		return nil, errorAt(name.pos, "diff takes an expression and an axis, as in diff(u^2, x)")
+	}
+	var axes []int
+	for i, a := range args[1:] {
+		switch {
+		case a.Kind == Variable:
+			axes = append(axes, a.Axis)
+		case a.Kind == Number && i > 0 && args[i].Kind == Variable &&
+			a.Value >= 1 && a.Value <= maxOrder && a.Value == math.Trunc(a.Value):
+			axes = append(axes, slices.Repeat([]int{args[i].Axis}, int(a.Value)-1)...)
+		default:
+			return nil, errorAt(max(a.Pos, name.pos), "diff needs the name of an axis here; %s", p.scope.axisList())
+		}
+	}
+	if len(axes) > maxOrder {
+		return nil, errorAt(name.pos, "diff takes at most %d derivatives", maxOrder)
+	}
+	return p.differentiate(name, args[0], axes...)
+}
+
+func (p *parser) laplace(name token, e *Expr) (*Expr, error) {
+	var terms []*Expr
+	for a, axis := range p.scope.Axes {
+		if axis == "t" {
+			continue
+		}
+		term, err := p.differentiate(name, e, a, a)
+		if err != nil {
+			return nil, err
+		}
+		terms = append(terms, term.at(name.pos))
+	}
+	return Sum(terms...), nil
+}
+
+func (p *parser) differentiate(name token, e *Expr, axes ...int) (*Expr, error) {
+	for _, axis := range axes {
+		if e.size > maxDerivedSize || p.nodes > maxSize {
+			return nil, errorAt(name.pos, "the expression under %s has more than %d operations, or there are too many such", name.text, maxDerivedSize)
+		}
+		e = Differential(e, axis)
+		p.nodes += e.size
+	}
+	return e, nil
+}

@@ -1,0 +1,162 @@
+package formula
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Derive returns the total derivative of e along an axis. It differentiates
+// the unknown too, and carries out Diff nodes. Steps count as flat.
+func Derive(e *Expr, axis int) *Expr {
+	return chain(e, func(e *Expr) *Expr {
+		switch {
+		case !e.unknown && !e.DependsOn(axis):
+			return Num(0)
+		case e.Kind == Variable:
+			return Num(1)
+		case e.Kind == Unknown:
+			return U(append(slices.Clone(e.Wrt), axis)...).at(e.Pos)
+		case e.Kind == Diff:
+			return Derive(Derive(e.Args[0], e.Axis), axis)
+		}
+		return nil
+	})
+}
+
+// Partial returns the derivative of e with respect to atom, an Unknown or Diff
+// node. Every other such node is held fixed, whatever is inside it.
+func Partial(e, atom *Expr) *Expr {
+	return chain(e, func(e *Expr) *Expr {
+		switch {
+		case e.id == atom.id:
+			return Num(1)
+		case !e.unknown || e.Kind == Unknown || e.Kind == Diff:
+			return Num(0)
+		}
+		return nil
+	})
+}
+
+// chain applies the chain rule down to the nodes whose derivative leaf knows.
+func chain(e *Expr, leaf func(*Expr) *Expr) *Expr {
+	if d := leaf(e); d != nil {
+		return d
+	}
+	var terms []*Expr
+	for i, a := range e.Args {
+		inner := chain(a, leaf)
+		if v, ok := inner.Constant(); !ok || v != 0 {
+			terms = append(terms, Product(slope(e, i), inner))
+		}
+	}
+	return Sum(terms...)
+}
+
+// slope returns the derivative of e with respect to its argument i.
+func slope(e *Expr, i int) *Expr {
+	switch {
+	case e.Kind == Add:
+		return Num(1)
+	case e.Kind == Mul:
+		return Product(slices.Concat(e.Args[:i], e.Args[i+1:])...)
+	case e.Kind == Pow && i == 0:
+		return Product(e.Args[1], Power(e.Args[0], Sum(e.Args[1], Num(-1))))
+	case e.Kind == Pow:
+		return Product(e, Log.Of(e.Args[0]))
+	}
+	x, one := e.Args[0], Num(1)
+	square := func(e *Expr) *Expr { return Power(e, Num(2)) }
+	switch op := e.Func.op; op {
+	case User:
+		return Apply(e.Func.derivative(i), e.Args...)
+	case Sin:
+		return Cos.Of(x)
+	case Cos:
+		return Negate(Sin.Of(x))
+	case Tan:
+		return Sum(square(e), one)
+	case Exp:
+		return e
+	case Log:
+		return reciprocal(x)
+	case Sqrt:
+		return Product(Num(0.5), reciprocal(e))
+	case Abs:
+		return Sign.Of(x)
+	case Sinh:
+		return Cosh.Of(x)
+	case Cosh:
+		return Sinh.Of(x)
+	case Tanh:
+		return Sum(Negate(square(e)), one)
+	case Erf:
+		return Product(Num(2/math.SqrtPi), Exp.Of(Negate(square(x))))
+	case Erfc:
+		return Negate(slope(Erf.Of(x), 0))
+	case Asin:
+		return Power(Sum(Negate(square(x)), one), Num(-0.5))
+	case Acos:
+		return Negate(slope(Asin.Of(x), 0))
+	case Atan:
+		return reciprocal(Sum(square(x), one))
+	case Asinh:
+		return Power(Sum(square(x), one), Num(-0.5))
+	case Min:
+		return [2]Op{LessEqual, Greater}[i].Of(e.Args...)
+	case Max:
+		return [2]Op{GreaterEqual, Less}[i].Of(e.Args...)
+	case Atan2:
+		return Product(Num(float64(1-2*i)), e.Args[1-i], reciprocal(Sum(square(x), square(e.Args[1]))))
+	}
+	return Num(0)
+}
+
+// derivative returns the partial derivative of a function that is not built in.
+func (f *Function) derivative(arg int) *Function {
+	if f.Derivative != nil {
+		return f.Derivative(arg)
+	}
+	name := f.Name + "'"
+	if f.Arity > 1 {
+		name = fmt.Sprintf("%s'%d", f.Name, arg+1)
+	}
+	step := 0x1p-10
+	if arg < len(f.Breaks) && len(f.Breaks[arg]) > 1 {
+		knots := f.Breaks[arg]
+		step *= (knots[len(knots)-1] - knots[0]) / float64(len(knots)-1)
+	}
+	return &Function{Name: name, Arity: f.Arity, Breaks: f.Breaks, Eval: func(args []float64) float64 {
+		moved := slices.Clone(args)
+		return difference(func(x float64) float64 {
+			moved[arg] = x
+			return f.Eval(moved)
+		}, args[arg], step)
+	}}
+}
+
+// difference estimates f′(x) at sixth order. It shortens the step until the
+// fourth-order estimate agrees, since the scale on which f varies is unknown.
+func difference(f func(float64) float64, x, step float64) float64 {
+	step = max(step, 0x1p-30*math.Abs(x))
+	best, bestGap := math.NaN(), math.Inf(1)
+	for range 12 {
+		h := (x + step) - x
+		var d [3]float64
+		var size float64
+		for k := range d {
+			right, left := f(x+float64(k+1)*h), f(x-float64(k+1)*h)
+			d[k], size = right-left, max(size, math.Abs(right), math.Abs(left))
+		}
+		sixth := (45*d[0] - 9*d[1] + d[2]) / (60 * h)
+		gap := math.Abs(sixth - (8*d[0]-d[1])/(12*h))
+		if gap <= 1e-9*math.Abs(sixth)+1e-14*size/h {
+			return sixth
+		}
+		if gap /= math.Abs(sixth); gap < bestGap {
+			best, bestGap = sixth, gap
+		}
+		step /= 8
+	}
+	return best
+}
