@@ -52,7 +52,7 @@ func (s Sum[T]) Multiply(w *Work[T], k, rows int, m, out []T) {
 	}
 	for _, x := range s {
 		c := x[k]
-		in, product := grow(&w.first, rows*c.Left), grow(&w.second, rows*size*c.Right)
+		in, product := Grow(&w.first, rows*c.Left), Grow(&w.second, rows*size*c.Right)
 		copyRows(rows, c.Left, in, c.Left, m, left)
 		w.MatMul(tn.NoTrans, tn.NoTrans, rows, size*c.Right, c.Left, 1, in, c.Data, 0, product)
 		copyRows(rows*size, c.Right, out, right, product, c.Right)

@@ -105,10 +105,10 @@ func Dot[T tn.Scalar](b tn.Backend[T], x, y []Core[T]) T {
 	env, exp := append(w.carry[:0], 1), 0
 	for k, cx := range x {
 		cy := y[k]
-		half := grow(&w.panel, cx.Left*cy.Size*cy.Right)
+		half := Grow(&w.panel, cx.Left*cy.Size*cy.Right)
 		b.MatMul(tn.NoTrans, tn.NoTrans, cx.Left, cy.Size*cy.Right, cy.Left, 1, env, cy.Data, 0, half)
 		exp += Rescale(half)
-		env = grow(&w.carry, cx.Right*cy.Right)
+		env = Grow(&w.carry, cx.Right*cy.Right)
 		b.MatMul(tn.ConjTrans, tn.NoTrans, cx.Right, cy.Right, cx.Left*cx.Size, 1, cx.Data, half, 0, env)
 		exp += Rescale(env)
 	}

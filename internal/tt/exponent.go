@@ -12,8 +12,8 @@ import (
 // Long products leave the range of a float, so sweeps move powers of two,
 // which cost no accuracy, out of their data and into an integer.
 
-// largest returns the largest real or imaginary part in x, skipping NaN.
-func largest[T tn.Scalar](x []T) float64 {
+// Largest returns the largest real or imaginary part in x, skipping NaN.
+func Largest[T tn.Scalar](x []T) float64 {
 	p, n := unsafe.Pointer(unsafe.SliceData(x)), len(x)
 	if num.IsComplex[T]() {
 		n *= 2
@@ -46,7 +46,7 @@ func safeExponent[T tn.Scalar]() int {
 // Rescale brings x near 1 if it is far from it, and returns the exponent of
 // the power of two that it divided by.
 func Rescale[T tn.Scalar](x []T) int {
-	top := largest(x)
+	top := Largest(x)
 	if top > 0x1p-12 && top < 0x1p12 {
 		return 0
 	}
@@ -67,7 +67,7 @@ func Shift[T tn.Scalar](x []T, exp int) {
 
 // fits reports whether x times 2^exp is well within range.
 func fits[T tn.Scalar](x []T, exp int) bool {
-	_, own := math.Frexp(largest(x))
+	_, own := math.Frexp(Largest(x))
 	return max(own+exp, -own-exp) <= safeExponent[T]()
 }
 

@@ -33,7 +33,7 @@ func (w *Work[T]) sweepRight(c Chain[T], split splitter[T]) (f leftForm[T], err 
 		if err := CheckEntries("a core", float64(rows)*float64(right)); err != nil {
 			return f, err
 		}
-		panel := grow(&w.panel, rows*right)
+		panel := Grow(&w.panel, rows*right)
 		c.Multiply(w, k, rank, carry, panel)
 		if k == len(f.cores)-1 {
 			data := w.Take(rows)
@@ -79,13 +79,13 @@ func (w *Work[T]) splitExactly(_, rows, cols int, panel []T) (q []T, rank int, e
 // factor writes the panel as q·w.carry.
 func (w *Work[T]) factor(rows, cols int, panel, q []T) error {
 	if rows > cols {
-		return w.QR(rows, cols, panel, q, grow(&w.carry, cols*cols))
+		return w.QR(rows, cols, panel, q, Grow(&w.carry, cols*cols))
 	}
 	clear(q)
 	for i := range rows {
 		q[i*rows+i] = 1
 	}
-	copy(grow(&w.carry, len(panel)), panel)
+	copy(Grow(&w.carry, len(panel)), panel)
 	return nil
 }
 
@@ -96,7 +96,7 @@ func Norm[T tn.Scalar](b tn.Backend[T], c Chain[T]) (frac float64, exp int, err 
 	defer w.Release()
 	f, err := w.sweepRight(c, func(_, rows, cols int, panel []T) ([]T, int, error) {
 		rank := min(rows, cols)
-		return nil, rank, w.factor(rows, cols, panel, grow(&w.u, rows*rank))
+		return nil, rank, w.factor(rows, cols, panel, Grow(&w.u, rows*rank))
 	})
 	if err != nil {
 		return math.NaN(), 0, err
@@ -120,7 +120,7 @@ func Orthogonalize[T tn.Scalar](b tn.Backend[T], cores []Core[T], center int) (o
 		return nil, 0, err
 	}
 	copy(out[center:], Reverse(w, right))
-	if largest(out[center].Data) == 0 {
+	if Largest(out[center].Data) == 0 {
 		out = Zero(out)
 		out[0].Data[0] = 1
 		out[center].Data[0] = 0

@@ -21,8 +21,8 @@ func (h Hadamard[T]) Shape(k int) (left, size, right int) {
 // Multiply implements [Chain].
 func (h Hadamard[T]) Multiply(w *Work[T], k, rows int, m, out []T) {
 	a, b := h.A[k], h.B[k]
-	as, bs := a.Slices(grow(&w.first, len(a.Data))), b.Slices(grow(&w.second, len(b.Data)))
-	half := grow(&w.third, rows*a.Left*b.Right)
+	as, bs := a.Slices(Grow(&w.first, len(a.Data))), b.Slices(Grow(&w.second, len(b.Data)))
+	half := Grow(&w.third, rows*a.Left*b.Right)
 	for s := range a.Size {
 		w.MatMul(tn.NoTrans, tn.NoTrans, rows*a.Left, b.Right, b.Left, 1, m, bs[s*b.Left*b.Right:], 0, half)
 		for i := range rows {
@@ -77,18 +77,18 @@ func (p Product[T]) Multiply(w *Work[T], k, rows int, m, out []T) {
 	a, b, inner := p.A[k], p.B[k], p.Inner[k]
 	ni, nj := a.Size/inner, b.Size/inner
 	// matrix is A with the axes (left, inner; row, right).
-	matrix := grow(&w.first, len(a.Data))
+	matrix := Grow(&w.first, len(a.Data))
 	for l := range a.Left {
 		n := a.Size * a.Right
 		Core[T]{ni, inner, a.Right, a.Data[l*n:]}.Slices(matrix[l*n:])
 	}
 	in, each := a.Left*b.Size*b.Right, ni*nj*a.Right*b.Right
-	half := grow(&w.second, rows*in)
+	half := Grow(&w.second, rows*in)
 	w.MatMul(tn.NoTrans, tn.NoTrans, rows*a.Left, b.Size*b.Right, b.Left, 1, m, b.Data, 0, half)
 	for r := range rows {
 		dst := out[r*each:]
 		if nj > 1 {
-			dst = grow(&w.third, each)
+			dst = Grow(&w.third, each)
 		}
 		w.MatMul(tn.Trans, tn.NoTrans, ni*a.Right, nj*b.Right, a.Left*inner, 1, matrix, half[r*in:], 0, dst)
 		for i := 0; nj > 1 && i < ni; i++ {

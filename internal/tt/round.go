@@ -58,7 +58,7 @@ func (w *Work[T]) truncate(f leftForm[T], t tn.Truncation, lost float64) (Rounde
 		c, before := &cores[k], &cores[k-1]
 		rows, cols := c.Left, c.Size*c.Right
 		n := min(rows, cols)
-		u, s, vh := grow(&w.u, rows*n), grow(&w.singular, n), grow(&w.vh, n*cols)
+		u, s, vh := Grow(&w.u, rows*n), Grow(&w.singular, n), Grow(&w.vh, n*cols)
 		if err := w.SVD(rows, cols, c.Data, u, s, vh); err != nil {
 			return Rounded[T]{}, fmt.Errorf("core %d: %w", k, err)
 		}
@@ -70,14 +70,14 @@ func (w *Work[T]) truncate(f leftForm[T], t tn.Truncation, lost float64) (Rounde
 
 		c.Left, c.Data = keep, c.Data[:keep*cols]
 		copy(c.Data, vh)
-		carry := grow(&w.carry, rows*keep)
+		carry := Grow(&w.carry, rows*keep)
 		for j, v := range s[:keep] {
 			weight := num.FromFloat[T](v)
 			for i := range rows {
 				carry[i*keep+j] = u[i*n+j] * weight
 			}
 		}
-		merged := grow(&w.panel, before.Left*before.Size*keep)
+		merged := Grow(&w.panel, before.Left*before.Size*keep)
 		w.MatMul(tn.NoTrans, tn.NoTrans, before.Left*before.Size, keep, rows, 1, before.Data, carry, 0, merged)
 		before.Right, before.Data = keep, before.Data[:len(merged)]
 		copy(before.Data, merged)
@@ -109,7 +109,7 @@ func Decompose[T tn.Scalar](b tn.Backend[T], sizes []int, data []T, t tn.Truncat
 		rows := len(rest) / cols
 		n := min(rows, cols)
 		s, vh := make([]float64, n), make([]T, n*cols)
-		if err := b.SVD(rows, cols, rest, grow(&u, rows*n), s, vh); err != nil {
+		if err := b.SVD(rows, cols, rest, Grow(&u, rows*n), s, vh); err != nil {
 			return Rounded[T]{}, fmt.Errorf("core %d: %w", k, err)
 		}
 		share := math.Sqrt(max(0, allowed*allowed-discarded*discarded) / float64(k))

@@ -114,7 +114,7 @@ func (s *sketch[T]) drawProbes(c Chain[T]) error {
 		if rows <= s.width {
 			c.Multiply(s.Work, k, p.rows, p.data, next.data)
 		} else {
-			panel, mix := grow(&s.panel, rows*right), grow(&s.u, s.width*rows)
+			panel, mix := Grow(&s.panel, rows*right), Grow(&s.u, s.width*rows)
 			c.Multiply(s.Work, k, p.rows, p.data, panel)
 			fillUniform(random, mix)
 			s.MatMul(tn.NoTrans, tn.NoTrans, s.width, right, rows, 1, mix, panel, 0, next.data)
@@ -145,7 +145,7 @@ func (s *sketch[T]) split(k, rows, cols int, panel []T) ([]T, int, error) {
 	if min(rows, cols) <= n {
 		return s.splitExactly(k, rows, cols, panel)
 	}
-	sample, q, r := grow(&s.sample, rows*n), grow(&s.u, rows*n), grow(&s.vh, n*n)
+	sample, q, r := Grow(&s.sample, rows*n), Grow(&s.u, rows*n), Grow(&s.vh, n*n)
 	s.MatMul(tn.NoTrans, tn.Trans, rows, n, cols, 1, panel, p.data, 0, sample)
 	exp := Rescale(sample)
 	if err := s.QR(rows, n, sample, q, r); err != nil {
@@ -160,14 +160,14 @@ func (s *sketch[T]) split(k, rows, cols int, panel []T) ([]T, int, error) {
 	}
 	kept := s.Take(rows * rank)
 	copyRows(rows, rank, kept, rank, q, n)
-	s.MatMul(tn.ConjTrans, tn.NoTrans, rank, cols, rows, 1, kept, panel, 0, grow(&s.carry, rank*cols))
+	s.MatMul(tn.ConjTrans, tn.NoTrans, rank, cols, rows, 1, kept, panel, 0, Grow(&s.carry, rank*cols))
 	return kept, rank, nil
 }
 
 // magnitude returns the norm that a·bᵀ would have if nothing cancelled, which
 // sets the size of its rounding errors.
 func magnitude[T tn.Scalar](cols int, a, b []T, w *Work[T]) float64 {
-	squares := grow(&w.singular, 2*cols)
+	squares := Grow(&w.singular, 2*cols)
 	clear(squares)
 	for i, m := range [][]T{a, b} {
 		sums := squares[i*cols:][:cols]
@@ -190,7 +190,7 @@ func square[T tn.Scalar](v T) float64 {
 // triangular factor. The block of r beyond j holds what the first j columns
 // miss of the others, which are independent of them.
 func (s *sketch[T]) choose(n int, r []T, magnitude float64) (rank int, err error) {
-	tails := grow(&s.singular, n+1)
+	tails := Grow(&s.singular, n+1)
 	tails[n] = 0
 	for j := n - 1; j >= 0; j-- {
 		tails[j] = tails[j+1]

@@ -45,8 +45,8 @@ func (w *Work[T]) Take(n int) []T {
 	return w.block[w.used-n : w.used : w.used]
 }
 
-// grow returns n entries of arbitrary content from the buffer.
-func grow[E any](buffer *[]E, n int) []E {
+// Grow returns n entries of arbitrary content from the buffer.
+func Grow[E any](buffer *[]E, n int) []E {
 	if cap(*buffer) < n {
 		*buffer = make([]E, n, n+n/2)
 	}

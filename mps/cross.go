@@ -1,0 +1,127 @@
+package mps
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tensorweft/weft/internal/cross"
+	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/tn"
+)
+
+// ErrNotConverged says that a limit on rank or sweeps kept [Cross] or [Map]
+// from the tolerance. It comes with the best train and its estimate.
+var ErrNotConverged = errors.New("not converged")
+
+// CrossSettings control [Cross] and [Map]. The zero value is ready to use.
+type CrossSettings struct {
+	// Tolerance is the relative error to aim for, in the Euclidean norm. The
+	// default is 1e-12, or 1e-5 in single precision.
+	Tolerance float64
+	// MaxRank caps the ranks. The default is 256.
+	MaxRank int
+	// Sweeps caps the sweeps, each one there and back. The default is 20.
+	Sweeps int
+	// Samples is the number of evenly spread entries in each search for missed
+	// features. The default is 4096 for Cross and 128 for Map.
+	Samples int
+	// Seed selects the random samples.
+	Seed uint64
+	// Pivots are indices that the result must reproduce. Put one in each
+	// feature that is too narrow for the search.
+	Pivots [][]int
+	// Observer, if not nil, is called after every half sweep with the largest
+	// rank and the relative change of the train.
+	Observer func(maxRank int, change float64)
+}
+
+// NotFiniteError reports an entry that is NaN or infinite.
+type NotFiniteError struct {
+	// Index is the index of the entry.
+	Index []int
+}
+
+// Error implements the error interface.
+func (e *NotFiniteError) Error() string {
+	return fmt.Sprintf("the entry at %v is NaN or infinite", e.Index)
+}
+
+// Unwrap returns [tn.ErrNotFinite].
+func (e *NotFiniteError) Unwrap() error { return tn.ErrNotFinite }
+
+// Cross approximates the tensor with the entries f(index) from a few of them,
+// and estimates the relative error on entries that it did not use. It calls f
+// from one goroutine, and reuses the slice.
+//
+// No method that samples can find every feature. Cross finds those that cover
+// a run of 2/Samples of the entries, looks near the lowest and highest digits,
+// and takes hints from Pivots. Where rounding errors in f exceed the tolerance
+// it stops at their level, and the estimate says so. An entry that is not
+// finite gives a [*NotFiniteError].
+func Cross[T tn.Scalar](ctx context.Context, b tn.Backend[T], sizes []int, f func(index []int) T, s CrossSettings) (x *Train[T], estimate float64, err error) {
+	if f == nil {
+		return nil, 0, errNoFunction
+	}
+	s.Samples = cmp.Or(s.Samples, 4096)
+	return interpolate(ctx, cross.Source[T]{Backend: b, Sizes: sizes, Entry: f}, s)
+}
+
+// Map approximates the tensor whose entries are f of the entries of the trains
+// xs, as [Cross] does. It starts from the structure of xs, so it finds their
+// features however narrow, and it shares partial products between entries.
+func Map[T tn.Scalar](ctx context.Context, f func(values []T) T, xs []*Train[T], s CrossSettings) (x *Train[T], estimate float64, err error) {
+	if f == nil {
+		return nil, 0, errNoFunction
+	}
+	if err := checkAlike(xs...); err != nil {
+		return nil, 0, err
+	}
+	s.Samples = cmp.Or(s.Samples, 128)
+	return interpolate(ctx, cross.Source[T]{Backend: xs[0].backend, Sizes: xs[0].Sizes(), Combine: f, Inputs: sumOf(xs)}, s)
+}
+
+var errNoFunction = errors.New("mps: the function is nil")
+
+func interpolate[T tn.Scalar](ctx context.Context, source cross.Source[T], s CrossSettings) (*Train[T], float64, error) {
+	shape, err := outline(source.Backend, source.Sizes)
+	if err != nil {
+		return nil, 0, err
+	}
+	if err := s.check(source.Sizes); err != nil {
+		return nil, 0, err
+	}
+	for i, p := range s.Pivots {
+		if err := checkIndex(shape, p); err != nil {
+			return nil, 0, fmt.Errorf("pivot %d: %w", i, err)
+		}
+	}
+	s.Tolerance = cmp.Or(s.Tolerance, max(1e-12, 84*num.Epsilon[T]()))
+	s.MaxRank, s.Sweeps = cmp.Or(s.MaxRank, 256), min(cmp.Or(s.Sweeps, 20), math.MaxInt/2)
+	source.NotFinite = func(index []int) error { return &NotFiniteError{slices.Clone(index)} }
+	r, err := cross.Run(ctx, source, cross.Settings(s))
+	x, _, err := fromRounded(source.Backend, r.Rounded, err)
+	if err == nil && !r.Settled && r.Estimate > s.Tolerance {
+		err = fmt.Errorf("mps: cross interpolation has %w: the error is about %.1e at rank %d, and the tolerance is %.1e",
+			ErrNotConverged, r.Estimate, x.MaxRank(), s.Tolerance)
+	}
+	return x, r.Estimate, err
+}
+
+func (s CrossSettings) check(sizes []int) error {
+	if !(s.Tolerance >= 0) || s.MaxRank < 0 || s.Sweeps < 0 || s.Samples < 0 {
+		return fmt.Errorf("mps: Tolerance %g, MaxRank %d, Sweeps %d and Samples %d must all be zero or positive",
+			s.Tolerance, s.MaxRank, s.Sweeps, s.Samples)
+	}
+	if largest := slices.Max(sizes); largest > 1<<20 {
+		return fmt.Errorf("mps: an index has size %d, and cross interpolation takes up to 2^20: split it", largest)
+	}
+	if err := tt.CheckEntries("the samples", float64(s.Samples)*float64(len(sizes))); err != nil {
+		return fmt.Errorf("mps: %w", err)
+	}
+	return nil
+}
