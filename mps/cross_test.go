@@ -210,10 +210,12 @@ func crossTable[T tn.Scalar](t *testing.T) {
 }
 
 func TestCrossStopsAtNoise(t *testing.T) {
-	f := line(func(x float64) float64 { return (math.Sin(5*x) + 1e4) - 1e4 })
-	x, estimate := cross(t, 40, f, mps.CrossSettings{Tolerance: 1e-15})
-	if got := sampledError(x, f); x.MaxRank() > 16 || got > 1e-10 || estimate < got/3 {
-		t.Errorf("rank %d, error %.1e, estimate %.1e", x.MaxRank(), got, estimate)
+	for _, offset := range []float64{1e2, 1e4, 1e5, 1e6} {
+		f := line(func(x float64) float64 { return (math.Sin(5*x) + offset) - offset })
+		x, estimate := cross(t, 40, f, mps.CrossSettings{Tolerance: 1e-15, Observer: func(r int, c float64) { t.Log(offset, r, c) }})
+		if got := sampledError(x, f); x.MaxRank() > 16 || got > 1e-14*offset || estimate < got/3 {
+			t.Errorf("offset %g: rank %d, error %.1e, estimate %.1e", offset, x.MaxRank(), got, estimate)
+		}
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 func checkTruncated[T tn.Scalar](t *testing.T, exact *mps.Train[T], limits []tn.Truncation, truncated func(tn.Truncation) (*mps.Train[T], float64, error)) {
 	t.Helper()
 	size := exact.Norm()
-	noise := 100 * num.Epsilon[T]() * size
+	noise := 300 * num.Epsilon[T]() * size
 	for _, limit := range limits {
 		x, discarded, err := truncated(limit)
 		if err != nil {

@@ -69,15 +69,15 @@ func (s *skeleton[T]) equilibrate(m, n int, a []T, level float64) {
 
 // factor picks at most maxRank rows of the m×n matrix a, which it destroys,
 // until the rest are reproduced to the absolute tolerance or to their noise.
-func (s *skeleton[T]) factor(m, n int, a []T, tolerance float64, maxRank int) {
+// Entries below the typical size are taken to be as noisy as those of that size.
+func (s *skeleton[T]) factor(m, n int, a []T, tolerance, typical float64, maxRank int) {
 	top := tt.Largest(a)
-	level, limit := tolerance/s.noise, s.noise
+	level := max(typical, min(tolerance/s.noise, top), top*0x1p-100)
 	if top == 0 {
 		level = 1
-	} else if level > top {
-		level, limit = top, tolerance/top
 	}
-	s.equilibrate(m, n, a, max(level, top*0x1p-100))
+	limit := max(s.noise, tolerance/level)
+	s.equilibrate(m, n, a, level)
 	s.m, s.stride = m, min(m, n, maxRank)
 	s.multipliers, s.rowLargest = tt.Grow(&s.multipliers, m*s.stride), tt.Grow(&s.rowLargest, m)
 	s.rows, s.pivots = s.rows[:0], s.pivots[:0]
@@ -130,6 +130,9 @@ func (s *skeleton[T]) eliminate(n int, a []T, p, step int) {
 	}
 }
 
+// loudestNoise bounds the relative errors that are put down to rounding.
+func loudestNoise[T tn.Scalar]() float64 { return math.Pow(num.Epsilon[T](), 2.0/3) }
+
 // levelsOff reports whether the pivots, next being the latest, are tiny and
 // have stopped falling. If so it takes back those on the level.
 func (s *skeleton[T]) levelsOff(next float64) bool {
@@ -137,8 +140,7 @@ func (s *skeleton[T]) levelsOff(next float64) bool {
 	if start < 1 {
 		return false
 	}
-	eps := num.Epsilon[T]()
-	if first := s.pivots[start]; first > 2.5*next || first*first*first > eps*eps {
+	if first := s.pivots[start]; first > 2.5*next || first > loudestNoise[T]() {
 		return false
 	}
 	s.noise = max(s.noise, 1.5*s.pivots[start])

@@ -52,8 +52,9 @@ func (r *run[T]) testColumns(from end, depth int, extra *frame[T]) {
 }
 
 // pass builds an interpolant from one end, which reproduces the extra points
-// too. It replaces r.chosen, and returns the cores from left to right.
-func (r *run[T]) pass(from end, extra [][]int, tolerance float64) ([]tt.Core[T], error) {
+// too. The tolerance is relative to a typical entry, which is flatness times
+// the largest. It replaces r.chosen, and returns the cores from left to right.
+func (r *run[T]) pass(from end, extra [][]int, tolerance, flatness float64) ([]tt.Core[T], error) {
 	d := len(r.Sizes)
 	extras := r.trace(extra, 1-from)
 	chosen, cores := make([]*frame[T], d), make([]tt.Core[T], d)
@@ -78,7 +79,7 @@ func (r *run[T]) pass(from end, extra [][]int, tolerance float64) ([]tt.Core[T],
 		if err := r.block(&r.rows, &r.cols, from, a); err != nil {
 			return nil, err
 		}
-		r.lu.factor(r.rows.n, r.cols.n, a, tolerance*r.largest, r.MaxRank)
+		r.lu.factor(r.rows.n, r.cols.n, a, tolerance*flatness*r.largest, flatness*r.largest, r.MaxRank)
 		cores[k] = tt.Core[T]{Left: own.n, Size: size, Right: len(r.lu.rows), Data: r.lu.coefficients()}
 		chosen[k+1] = r.rows.subset(r.lu.rows)
 	}
@@ -114,7 +115,7 @@ func (r *run[T]) chooseFromInputs(from end) {
 			tt.Rescale(columns[j*m:][:m])
 		}
 		num.Transpose(n, m, columns, a)
-		lu.factor(m, n, a, 0, r.MaxRank)
+		lu.factor(m, n, a, 0, 1, r.MaxRank)
 		r.chosen[k+1] = r.rows.subset(lu.rows)
 	}
 }

@@ -112,7 +112,7 @@ func (r *run[T]) iterate() (cores []tt.Core[T], change float64, settled bool, er
 			flatness = min(1, rms/r.largest)
 		}
 		extra = slices.Concat(r.corners(), r.uniform(2+tt.MaxRank(before)/4), extra)
-		if cores, err = r.pass(from, extra, share*r.Tolerance*flatness); err != nil {
+		if cores, err = r.pass(from, extra, share*r.Tolerance, flatness); err != nil {
 			return nil, 0, false, err
 		}
 		if rms, change, err = r.compare(cores, before); err != nil {
@@ -124,6 +124,10 @@ func (r *run[T]) iterate() (cores []tt.Core[T], change float64, settled bool, er
 		extra = nil
 		total := totalRank(cores)
 		agreed, growing := change <= r.Tolerance, total > record*21/20
+		if !agreed && change > changeBefore/2 && max(change, changeBefore) < 8*loudestNoise[T]() && growing {
+			// More rank has stopped helping, so it is fitting noise.
+			r.lu.noise, growing = max(r.lu.noise, change/4), false
+		}
 		if !agreed && (n == 0 || change < changeBefore/2 || growing) {
 			record = max(record, total)
 			continue
