@@ -210,9 +210,9 @@ func crossTable[T tn.Scalar](t *testing.T) {
 }
 
 func TestCrossStopsAtNoise(t *testing.T) {
-	for _, offset := range []float64{1e2, 1e4, 1e5, 1e6} {
+	for _, offset := range []float64{1e2, 1e4, 1e8} {
 		f := line(func(x float64) float64 { return (math.Sin(5*x) + offset) - offset })
-		x, estimate := cross(t, 40, f, mps.CrossSettings{Tolerance: 1e-15, Observer: func(r int, c float64) { t.Log(offset, r, c) }})
+		x, estimate := cross(t, 40, f, mps.CrossSettings{Tolerance: 1e-15})
 		if got := sampledError(x, f); x.MaxRank() > 16 || got > 1e-14*offset || estimate < got/3 {
 			t.Errorf("offset %g: rank %d, error %.1e, estimate %.1e", offset, x.MaxRank(), got, estimate)
 		}

@@ -14,8 +14,9 @@ type skeleton[T tn.Scalar] struct {
 	rows []int // the picked ones
 	// noise is the relative size of the errors in the entries. It rises when
 	// the pivots level off, as they do once only rounding errors are left.
-	noise  float64
-	capped bool
+	noise   float64
+	loudest float64 // pivots above this are never taken for noise
+	capped  bool
 
 	m, stride   int
 	multipliers []T // m×stride
@@ -130,9 +131,6 @@ func (s *skeleton[T]) eliminate(n int, a []T, p, step int) {
 	}
 }
 
-// loudestNoise bounds the relative errors that are put down to rounding.
-func loudestNoise[T tn.Scalar]() float64 { return math.Pow(num.Epsilon[T](), 2.0/3) }
-
 // levelsOff reports whether the pivots, next being the latest, are tiny and
 // have stopped falling. If so it takes back those on the level.
 func (s *skeleton[T]) levelsOff(next float64) bool {
@@ -140,7 +138,7 @@ func (s *skeleton[T]) levelsOff(next float64) bool {
 	if start < 1 {
 		return false
 	}
-	if first := s.pivots[start]; first > 2.5*next || first > loudestNoise[T]() {
+	if first := s.pivots[start]; first > 2.5*next || first > s.loudest {
 		return false
 	}
 	s.noise = max(s.noise, 1.5*s.pivots[start])

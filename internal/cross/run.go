@@ -49,7 +49,7 @@ func Run[T tn.Scalar](ctx context.Context, source Source[T], s Settings) (Result
 	w := tt.NewWork(source.Backend)
 	defer w.Release()
 	r := &run[T]{sampler: newSampler(ctx, w, source), Settings: s, work: w, random: rand.New(rand.NewPCG(s.Seed, 1))}
-	r.lu.noise = 8 * num.Epsilon[T]()
+	r.lu.noise, r.lu.loudest = 8*num.Epsilon[T](), math.Pow(num.Epsilon[T](), 2.0/3)
 	r.known = slices.Clone(s.Pivots)
 	cores, change, settled, err := r.iterate()
 	if err != nil {
@@ -124,9 +124,9 @@ func (r *run[T]) iterate() (cores []tt.Core[T], change float64, settled bool, er
 		extra = nil
 		total := totalRank(cores)
 		agreed, growing := change <= r.Tolerance, total > record*21/20
-		if !agreed && change > changeBefore/2 && max(change, changeBefore) < 8*loudestNoise[T]() && growing {
-			// More rank has stopped helping, so it is fitting noise.
-			r.lu.noise, growing = max(r.lu.noise, change/4), false
+		if growing && change > changeBefore/2 && changeBefore < math.Pow(num.Epsilon[T](), 0.25) {
+			// More rank has stopped helping, so it may be fitting noise.
+			r.lu.loudest = max(r.lu.loudest, min(changeBefore, 16*math.Sqrt(num.Epsilon[T]())))
 		}
 		if !agreed && (n == 0 || change < changeBefore/2 || growing) {
 			record = max(record, total)
