@@ -1,41 +1,24 @@
-// Package dense is the default backend.
 package dense
 
 import (
+	"github.com/tensorweft/weft/internal/gemm"
 	"github.com/tensorweft/weft/internal/linalg"
-	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/tn"
 )
 
-// New returns the dense backend for T.
+// New returns the dense backend for T. It is also a [tn.LUBackend], a
+// [tn.CholeskyBackend] and a [tn.RBackend].
 func New[T tn.Scalar]() tn.Backend[T] { return backend[T]{} }
 
 type backend[T tn.Scalar] struct{ linalg.Routines[T] }
 
 func (backend[T]) MatMul(opA, opB tn.Op, m, n, k int, alpha T, a, b []T, beta T, c []T) {
-	if beta == 0 {
-		clear(c[:m*n])
-	} else {
-		num.Scale(beta, c[:m*n])
+	lda, ldb := k, n
+	if opA != tn.NoTrans {
+		lda = m
 	}
 	if opB != tn.NoTrans {
-		t := make([]T, k*n)
-		num.Transpose(n, k, b, t)
-		if b = t; opB == tn.ConjTrans {
-			for i, v := range b {
-				b[i] = num.Conj(v)
-			}
-		}
+		ldb = k
 	}
-	for i := range m {
-		for p := range k {
-			v := a[i*k+p]
-			if opA != tn.NoTrans {
-				if v = a[p*m+i]; opA == tn.ConjTrans {
-					v = num.Conj(v)
-				}
-			}
-			num.Axpy(alpha*v, b[p*n:(p+1)*n], c[i*n:])
-		}
-	}
+	gemm.Mul(opA, opB, m, n, k, alpha, a[:m*k], lda, b[:k*n], ldb, beta, c[:m*n], n)
 }

@@ -1,0 +1,180 @@
+// Package gemm multiplies matrices. It cuts a product into blocks that suit
+// the caches and hands them to the kernels of package simd.
+package gemm
+
+import (
+	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/scratch"
+	"github.com/tensorweft/weft/internal/simd"
+	"github.com/tensorweft/weft/tn"
+)
+
+// Mul sets the m×n matrix c to alpha·opA(a)·opB(b) + beta·c, where the inner
+// dimension is k. The matrices are row-major with rows lda, ldb and ldc apart.
+// When beta is 0, c is not read. The result does not depend on the number of
+// cores.
+func Mul[T tn.Scalar](opA, opB tn.Op, m, n, k int, alpha T, a []T, lda int, b []T, ldb int, beta T, c []T, ldc int) {
+	switch {
+	case m <= 0 || n <= 0:
+	case k <= 0:
+		scaleRows(m, n, beta, c, ldc)
+	case num.KindOf[T]() == num.Float64:
+		mulReal(opA, opB, m, n, k, num.Real(alpha), num.View[float64](a), lda, num.View[float64](b), ldb, num.Real(beta), num.View[float64](c), ldc)
+	case num.KindOf[T]() == num.Float32:
+		mulReal(opA, opB, m, n, k, float32(num.Real(alpha)), num.View[float32](a), lda, num.View[float32](b), ldb, float32(num.Real(beta)), num.View[float32](c), ldc)
+	default:
+		mulComplex(product[T]{opA, opB, m, n, k, alpha, beta, a, b, c, lda, ldb, ldc})
+	}
+}
+
+// product holds the arguments of Mul.
+type product[T tn.Scalar] struct {
+	opA, opB      tn.Op
+	m, n, k       int
+	alpha, beta   T
+	a, b, c       []T
+	lda, ldb, ldc int
+}
+
+// steps returns the distances between the rows and the columns of op(x).
+func steps(op tn.Op, ld int) (row, column int) {
+	if op == tn.NoTrans {
+		return ld, 1
+	}
+	return 1, ld
+}
+
+// part returns the product that computes an m×n block of c, from (i, j) on.
+func (p product[T]) part(i, j, m, n int) product[T] {
+	rowStep, _ := steps(p.opA, p.lda)
+	_, colStep := steps(p.opB, p.ldb)
+	p.m, p.n = min(m, p.m-i), min(n, p.n-j)
+	p.a, p.b, p.c = p.a[i*rowStep:], p.b[j*colStep:], p.c[i*p.ldc+j:]
+	return p
+}
+
+// serial computes the product on this goroutine.
+func (p *product[T]) serial() {
+	arena := scratch.Get()
+	if num.IsSingle[T]() {
+		blocked[float32](p, arena)
+	} else {
+		blocked[float64](p, arena)
+	}
+	arena.Put()
+}
+
+// unpackedElements is the size up to which b is read where it lies, because
+// it stays in the first-level cache or close to it.
+const unpackedElements = 4096
+
+func mulReal[F simd.Float](opA, opB tn.Op, m, n, k int, alpha F, a []F, lda int, b []F, ldb int, beta F, c []F, ldc int) {
+	rowStep, colStep := steps(opA, lda)
+	if n == 1 && opB != tn.NoTrans {
+		opB, ldb = tn.NoTrans, 1
+	}
+	if n == 1 && ldb == 1 && ldc == 1 && m > 1 { // cᵀ = bᵀ·aᵀ has longer rows
+		flipped := tn.NoTrans
+		if opA == tn.NoTrans {
+			flipped = tn.Trans
+		}
+		mulReal(tn.NoTrans, flipped, 1, m, k, alpha, b, k, a, lda, beta, c, m)
+		return
+	}
+	w := simd.StripWidth[F]()
+	switch small := k*n <= unpackedElements && m*n*k < parallelWork; {
+	case m == 1 && colStep == 1 && opB != tn.NoTrans, m == 1 && n == 1 && colStep == 1 && ldb == 1:
+		rowDots(alpha, b, ldb, a[:k], beta, c[:n])
+	case small && opB == tn.NoTrans:
+		_ = b[(k-1)*ldb+n-1]
+		simd.Product(m, n, k, alpha, a, rowStep, colStep, b, ldb, w, beta, c, ldc)
+	case small:
+		arena := scratch.Get()
+		ld := roundUp(n, simd.Lanes)
+		transposed := scratch.Take[F](arena, k*ld)
+		simd.Transpose(n, k, b, ldb, transposed, ld)
+		simd.Product(m, n, k, alpha, a, rowStep, colStep, transposed, ld, w, beta, c, ldc)
+		arena.Put()
+	case m <= 2*simd.TileRows && opB == tn.NoTrans:
+		// Packing b would not pay. A few rows of it at a time keep the prefetcher on track.
+		const depth = 16
+		_ = b[(k-1)*ldb+n-1]
+		for p := 0; p < k; p += depth {
+			simd.Product(m, n, min(depth, k-p), alpha, a[p*colStep:], rowStep, colStep, b[p*ldb:], ldb, w, beta, c, ldc)
+			beta = 1
+		}
+	default:
+		run(product[F]{opA, opB, m, n, k, alpha, beta, a, b, c, lda, ldb, ldc})
+	}
+}
+
+// rowDots sets y to alpha·a·x + beta·y.
+func rowDots[F simd.Float](alpha F, a []F, lda int, x []F, beta F, y []F) {
+	var buffer [32]F
+	for i := 0; i < len(y); i += len(buffer) {
+		part := y[i:min(i+len(buffer), len(y))]
+		dots := buffer[:len(part)]
+		if num.IsSingle[F]() || len(dots) == 1 {
+			for r := range dots {
+				dots[r] = simd.Dot(x, a[(i+r)*lda:])
+			}
+		} else {
+			simd.RowDots(num.View[float64](a[i*lda:]), lda, num.View[float64](x), num.View[float64](dots))
+		}
+		if beta == 0 {
+			simd.Scale(alpha, dots, part)
+			continue
+		}
+		for r, dot := range dots {
+			part[r] = alpha*dot + beta*part[r]
+		}
+	}
+}
+
+func mulComplex[T tn.Scalar](p product[T]) {
+	if p.n == 1 && p.opB == tn.Trans {
+		p.opB, p.ldb = tn.NoTrans, 1
+	}
+	rowStep, colStep := steps(p.opA, p.lda)
+	if num.Complex(p.beta) != complex(num.Real(p.beta), 0) {
+		scaleRows(p.m, p.n, p.beta, p.c, p.ldc)
+		p.beta = 1
+	}
+	switch {
+	case p.m == 1 && p.opB == tn.NoTrans && p.n > 1 && !num.IsSingle[T]():
+		scaleRows(1, p.n, p.beta, p.c, p.ldc)
+		for i := range p.k {
+			x := p.a[i*colStep]
+			if p.opA == tn.ConjTrans {
+				x = num.Conj(x)
+			}
+			num.Axpy(p.alpha*x, p.b[i*p.ldb:i*p.ldb+p.n], p.c)
+		}
+	case p.n == 1 && p.opA == tn.NoTrans && p.opB == tn.NoTrans && p.ldb == 1:
+		scaleRows(p.m, 1, p.beta, p.c, p.ldc)
+		arena := scratch.Get()
+		x := scratch.Take[T](arena, p.k)
+		copy(x, p.b[:p.k])
+		num.Conjugate(x)
+		for i := range p.m {
+			p.c[i*p.ldc] += p.alpha * num.Dot(x, p.a[i*rowStep:])
+		}
+		arena.Put()
+	default:
+		run(p)
+	}
+}
+
+func scaleRows[T tn.Scalar](m, n int, beta T, c []T, ldc int) {
+	for i := 0; i < m && beta != 1; i++ {
+		if row := c[i*ldc : i*ldc+n]; beta == 0 {
+			clear(row)
+		} else {
+			num.Scale(beta, row)
+		}
+	}
+}
+
+func roundUp(n, multiple int) int { return ceilDiv(n, multiple) * multiple }
+
+func ceilDiv(n, d int) int { return (n + d - 1) / d }

@@ -1,0 +1,98 @@
+//go:build !amd64
+
+package simd
+
+import "unsafe"
+
+// hasVectors is false here, so that nothing below is ever called.
+func hasVectors() bool { return false }
+
+const absent = "simd: no AVX2 on this architecture"
+
+func dot64AVX2(n int, x, y unsafe.Pointer) float64 {
+	panic(absent)
+}
+
+func axpy64AVX2(n int, x, y unsafe.Pointer, alpha float64) {
+	panic(absent)
+}
+
+func scale64AVX2(n int, x, y unsafe.Pointer, alpha float64) {
+	panic(absent)
+}
+
+func maxAbs64AVX2(n int, x unsafe.Pointer) float64 {
+	panic(absent)
+}
+
+func mapPairs64AVX2(rows, bytes int, src unsafe.Pointer, lds int, dst unsafe.Pointer, ldd int, f unsafe.Pointer) {
+	panic(absent)
+}
+
+func transpose64AVX2(m, n int, src unsafe.Pointer, lds int, dst unsafe.Pointer, ldd int) {
+	panic(absent)
+}
+
+func dot32AVX2(n int, x, y unsafe.Pointer) float32 {
+	panic(absent)
+}
+
+func axpy32AVX2(n int, x, y unsafe.Pointer, alpha float32) {
+	panic(absent)
+}
+
+func scale32AVX2(n int, x, y unsafe.Pointer, alpha float32) {
+	panic(absent)
+}
+
+func maxAbs32AVX2(n int, x unsafe.Pointer) float32 {
+	panic(absent)
+}
+
+func mapPairs32AVX2(rows, bytes int, src unsafe.Pointer, lds int, dst unsafe.Pointer, ldd int, f unsafe.Pointer) {
+	panic(absent)
+}
+
+func transpose32AVX2(m, n int, src unsafe.Pointer, lds int, dst unsafe.Pointer, ldd int) {
+	panic(absent)
+}
+
+func swapAVX2(bytes int, x, y unsafe.Pointer) {
+	panic(absent)
+}
+
+func dotComplexAVX2(n int, x, y unsafe.Pointer) complex128 {
+	panic(absent)
+}
+
+func axpyComplexAVX2(n int, x, y unsafe.Pointer, alpha complex128) {
+	panic(absent)
+}
+
+func packAVX2(k, strips, bytes int, src unsafe.Pointer, lds int, dst unsafe.Pointer) {
+	panic(absent)
+}
+
+func rowDotsAVX2(rows, n int, a unsafe.Pointer, lda int, x, y unsafe.Pointer) {
+	panic(absent)
+}
+
+func reflectAVX2(rows, vectors int, a unsafe.Pointer, lda int, v unsafe.Pointer, tau float64) {
+	panic(absent)
+}
+
+func rotateAVX2(count, vectors int, a unsafe.Pointer, lda int, chain unsafe.Pointer) {
+	panic(absent)
+}
+
+func secularAVX2(vectors int, poles, weights, gaps unsafe.Pointer, o *Origin, x float64, s *Sums) {
+	panic(absent)
+}
+
+func multiplyRatiosAVX2(vectors int, poles, products, gaps unsafe.Pointer, o *Origin) {
+	panic(absent)
+}
+
+func divideAVX2(vectors int, x, y, q unsafe.Pointer) float64 {
+	panic(absent)
+}
