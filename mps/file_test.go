@@ -46,12 +46,15 @@ func TestLoadKeptFile(t *testing.T) {
 
 // TestNumPyReadsTheFile runs the manual's Python on a fresh file.
 func TestNumPyReadsTheFile(t *testing.T) {
-	if exec.Command("python3", "-c", "import numpy").Run() != nil {
+	pythons := slices.DeleteFunc([]string{"python3", "/usr/bin/python3"}, func(name string) bool {
+		return exec.Command(name, "-c", "import numpy").Run() != nil
+	})
+	if len(pythons) == 0 {
 		t.Skip("NumPy is not installed")
 	}
 	_, script, _ := strings.Cut(string(must(os.ReadFile("../docs/trains.md"))), "import numpy")
 	script, _, _ = strings.Cut(script, "```")
-	python := exec.Command("python3", "-c", "import numpy"+script)
+	python := exec.Command(pythons[0], "-c", "import numpy"+script)
 	python.Dir = t.TempDir()
 	if err := must(mps.Load(dense.New[float64](), keptFile)).Save(filepath.Join(python.Dir, "train.npz")); err != nil {
 		t.Fatal(err)
