@@ -1,0 +1,2 @@
+// Package bytesize reads amounts of memory as people write them.
+package bytesize
