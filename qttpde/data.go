@@ -1,5 +1,13 @@
 package qttpde
 
+import (
+	"fmt"
+	"math"
+)
+
+// maxDegree limits the degree of a spline.
+const maxDegree = 7
+
 // Data is a function known from samples. Formulas call it by its name in
 // [Problem.Data], with one to three arguments. The samples come from File, or
 // from Coordinates and Values. They may be unsorted and may repeat a point.
@@ -58,4 +66,20 @@ type FitReport struct {
 	Error float64 `json:"cross_validated_error"`
 	// RelativeError is Error over the root mean square of the values.
 	RelativeError float64 `json:"relative_error"`
+}
+
+// checkModel returns the key and the cause of the first choice of model that
+// makes no sense, or two empty strings.
+func (d Data) checkModel() (key, cause string) {
+	switch cause := unlessOneOf(d.Fit, FitAuto, FitCubic, FitBSpline); {
+	case cause != "":
+		return "fit", cause
+	case d.Degree < 0 || d.Degree > maxDegree:
+		return "degree", fmt.Sprintf("%d is not between 1 and %d", d.Degree, maxDegree)
+	case d.Fit == FitCubic && d.Degree != 0 && d.Degree != 3:
+		return "degree", fmt.Sprintf(`a cubic spline has degree 3; for degree %d choose fit = "b-spline"`, d.Degree)
+	case d.Smoothing != nil && !(*d.Smoothing >= 0 && *d.Smoothing <= math.MaxFloat64):
+		return "smoothing", fmt.Sprintf("%g is not a size of noise, which is finite and not negative", *d.Smoothing)
+	}
+	return "", ""
 }

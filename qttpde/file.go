@@ -1,0 +1,164 @@
+package qttpde
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/tensorweft/weft/internal/textfile"
+	"github.com/tensorweft/weft/tn"
+)
+
+// maxProblemBytes limits the size of a problem file.
+const maxProblemBytes = 1 << 20
+
+// NamedBackend offers a backend to the key solver.backend of a problem file,
+// which knows only "dense" by itself.
+type NamedBackend struct {
+	Name    string
+	Backend tn.Backend[float64]
+}
+
+// ReadFile reads a problem file, in any common encoding. Data files are taken
+// relative to it, and are not opened until the solve. A fault is an
+// *[InputError]. The problem remembers the file, so that faults which [Solve]
+// finds in its formulas name their line and column too.
+func ReadFile(path string, backends ...NamedBackend) (Problem, Settings, error) {
+	raw, err := textfile.ReadBytes(path, maxProblemBytes)
+	if err != nil {
+		return Problem{}, Settings{}, &InputError{File: path, Cause: errors.Unwrap(err).Error()}
+	}
+	return Parse(path, string(raw), backends...)
+}
+
+// Parse is [ReadFile] for the content of a file. The name stands for its path.
+func Parse(name, text string, backends ...NamedBackend) (Problem, Settings, error) {
+	doc, fault := parseDocument(name, text)
+	if fault != nil {
+		return Problem{}, Settings{}, fault
+	}
+	r := &fileReader{doc: doc}
+	p := r.problem()
+	s := r.settings(r.table(doc.root.field("solver")), backends)
+	if r.fault != nil {
+		return Problem{}, Settings{}, r.fault
+	}
+	if key, cause := s.check(); key != "" {
+		return Problem{}, Settings{}, p.source.fault(key, 0, cause)
+	}
+	return p, s, nil
+}
+
+func topLevelKeys() []string {
+	return []string{"equation", "axes", "initial", "initial_rate", "exact", "parameters", "boundary", "solver", "data"}
+}
+
+func (r *fileReader) problem() Problem {
+	root := r.doc.root
+	r.allow(root, topLevelKeys()...)
+	return Problem{
+		Equation:    r.text(r.require(root, "equation", `"laplace(u) = 1"`)),
+		Axes:        r.axes(r.require(root, "axes", `[{ name = "x", range = [0, 1], bits = 10 }]`)),
+		Initial:     r.formula(root.field("initial")),
+		InitialRate: r.formula(root.field("initial_rate")),
+		Exact:       r.formula(root.field("exact")),
+		Parameters:  readNamed(r, root.field("parameters"), r.number),
+		Boundary:    readNamed(r, root.field("boundary"), r.condition),
+		Data:        readNamed(r, root.field("data"), r.data),
+		source:      source{file: r.doc.name, locate: r.doc.locate},
+	}
+}
+
+// readNamed reads a table whose keys the user chooses.
+func readNamed[V any](r *fileReader, n *tomlNode, read func(*tomlNode) V) map[string]V {
+	if n = r.table(n); n == nil || len(n.items) == 0 {
+		return nil
+	}
+	values := make(map[string]V, len(n.items))
+	for _, item := range n.items {
+		if item.kind != tomlTable {
+			r.refuseMisplaced(item)
+		}
+		values[item.name] = read(item)
+	}
+	return values
+}
+
+func (r *fileReader) axes(n *tomlNode) []Axis {
+	var axes []Axis
+	for _, item := range r.list(n, `a list such as [{ name = "x", range = [0, 1], bits = 10 }]`) {
+		item = r.table(item)
+		r.allow(item, "name", "range", "bits")
+		axis := Axis{Name: strings.TrimSpace(r.text(r.require(item, "name", `"x"`)))}
+		ends := r.require(item, "range", "[0, 1]")
+		if pair := r.list(ends, "two numbers such as [0, 1]"); len(pair) == 2 {
+			axis.Min, axis.Max = r.number(pair[0]), r.number(pair[1])
+		} else if ends != nil {
+			r.fail(ends, "expected two numbers such as [0, 1] or [0, 0.5], found %d", len(pair))
+		}
+		axis.Bits = r.integer(r.require(item, "bits", "10"), 1, maxBits)
+		axes = append(axes, axis)
+	}
+	return axes
+}
+
+// condition reads a boundary condition. A number g stands for "u = g".
+func (r *fileReader) condition(n *tomlNode) string {
+	if n.kind == tomlNumber {
+		return "u = " + r.formula(n)
+	}
+	if n.kind != tomlString {
+		r.expected(n, `a condition such as "u = 0"`)
+	}
+	return r.text(n)
+}
+
+func (r *fileReader) data(n *tomlNode) Data {
+	if n.kind != tomlTable {
+		r.fail(n, "each function needs a table of its own: write [data.NAME], and file = \"samples.csv\" under it")
+		return Data{}
+	}
+	r.allow(n, "file", "column", "arguments", "fit", "degree", "smoothing")
+	d := Data{
+		File:   r.path(r.require(n, "file", `"samples.csv"`)),
+		Column: r.formula(n.field("column")),
+		Fit:    Fit(r.choice(n.field("fit"))),
+		Degree: r.integer(n.field("degree"), 1, maxDegree),
+	}
+	if d.Fit == "bspline" {
+		d.Fit = FitBSpline
+	}
+	for _, item := range r.list(n.field("arguments"), `a list of columns such as ["depth"]`) {
+		d.Arguments = append(d.Arguments, r.formula(item))
+	}
+	if smoothing := n.field("smoothing"); smoothing != nil && smoothing.text != "auto" {
+		d.Smoothing = new(r.number(smoothing))
+	}
+	if key, cause := d.checkModel(); key != "" {
+		r.fail(n.field(key), "%s", cause)
+	}
+	return d
+}
+
+// path reads the name of a file, written with either kind of slash.
+func (r *fileReader) path(n *tomlNode) string {
+	name := r.text(n)
+	if strings.ContainsFunc(name, func(c rune) bool { return c < ' ' }) {
+		r.fail(n, "%s holds a control character: %s", quoted(name), backslashAdvice)
+	}
+	name = filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(filepath.Dir(r.doc.name), name)
+}
+
+// refuseMisplaced catches a top-level key that was added at the end of the
+// file, where TOML makes it part of the last table.
+func (r *fileReader) refuseMisplaced(n *tomlNode) {
+	if n.path != n.name && slices.Contains(topLevelKeys()[:5], n.name) {
+		r.failAt(n.keyAt, n.path, fmt.Sprintf("%s is a top-level key: move it above the first [table]", n.name))
+	}
+}

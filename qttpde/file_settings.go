@@ -1,0 +1,82 @@
+package qttpde
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// settings reads the [solver] table.
+func (r *fileReader) settings(n *tomlNode, backends []NamedBackend) Settings {
+	if bits := n.field("bits"); bits != nil {
+		r.failAt(bits.keyAt, bits.path, "bits belong to each entry of axes")
+	}
+	r.allow(n, "tolerance", "method", "max_rank", "sweeps", "guess", "seed", "encoding", "nodes", "node_count",
+		"ordering", "time", "scheme", "nonlinear", "runs", "memory_limit", "backend")
+	s := Settings{
+		Tolerance:   r.number(n.field("tolerance")),
+		Method:      Method(r.choice(n.field("method"))),
+		MaxRank:     r.integer(n.field("max_rank"), 1, maxRankLimit),
+		Sweeps:      r.integer(n.field("sweeps"), 1, math.MaxInt32),
+		Guess:       Guess(r.choice(n.field("guess"))),
+		Seed:        r.seed(n.field("seed")),
+		Encoding:    Encoding(r.choice(n.field("encoding"))),
+		Nodes:       Nodes(r.choice(n.field("nodes"))),
+		NodeCount:   r.integer(n.field("node_count"), 2, maxNodeCount),
+		Ordering:    Ordering(r.choice(n.field("ordering"))),
+		Time:        TimeMode(r.choice(n.field("time"))),
+		Scheme:      Scheme(r.choice(n.field("scheme"))),
+		Nonlinear:   Nonlinear(r.choice(n.field("nonlinear"))),
+		Runs:        r.integer(n.field("runs"), 1, math.MaxInt32),
+		MemoryLimit: r.byteSize(n.field("memory_limit")),
+	}
+	if tolerance := n.field("tolerance"); tolerance != nil && s.Tolerance == 0 {
+		r.fail(tolerance, "must be above 0; leave it out for the default")
+	}
+	name, names := r.choice(n.field("backend")), []string{"dense"}
+	for _, b := range backends {
+		if strings.EqualFold(b.Name, name) {
+			s.Backend = b.Backend
+			return s
+		}
+		if !slices.Contains(names, b.Name) {
+			names = append(names, b.Name)
+		}
+	}
+	if name != "" && name != "dense" {
+		r.fail(n.field("backend"), "%s is not one of this program's backends: %s", quoted(name), strings.Join(names, ", "))
+	}
+	return s
+}
+
+func (r *fileReader) seed(n *tomlNode) uint64 {
+	if n == nil {
+		return 0
+	}
+	// A float64 would round large seeds, and TOML holds the largest only as strings.
+	if seed, err := strconv.ParseUint(n.text, 0, 64); err == nil {
+		return seed
+	}
+	return uint64(r.integer(n, 0, math.MaxInt32))
+}
+
+// byteSize reads a number of bytes, or a string such as "2 GiB" or "500MB".
+func (r *fileReader) byteSize(n *tomlNode) int64 {
+	if n == nil {
+		return 0
+	}
+	digits := strings.TrimRightFunc(n.text, unicode.IsLetter)
+	unit := map[string]float64{
+		"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12,
+		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
+		"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40,
+	}[strings.ToLower(n.text[len(digits):])]
+	count, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+	if size := count * unit; err == nil && size >= 1e6 && size <= 1<<60 {
+		return int64(size)
+	}
+	r.expected(n, `a size of at least 1 MB, such as "2 GiB"`)
+	return 0
+}
