@@ -1,0 +1,3 @@
+// Package export writes samples on a regular grid in formats that other
+// programs read.
+package export
