@@ -35,10 +35,6 @@ func New(inputs [][]int, output, sizes, sliced []int) *Network {
 	for _, l := range sliced {
 		bits[l] = 0
 	}
-	return simplify(inputs, output, bits)
-}
-
-func simplify(inputs [][]int, output []int, bits []float64) *Network {
 	n := &Network{
 		Inputs: make([][]int, len(inputs)), lone: make([]float64, len(inputs)),
 		bits: bits, degree: make([]int, len(bits)), open: make([]bool, len(bits)),
@@ -66,11 +62,13 @@ func simplify(inputs [][]int, output []int, bits []float64) *Network {
 }
 
 // size returns log₂ of the number of entries of a tensor.
-func (n *Network) size(labels []int) (bits float64) {
+func (n *Network) size(labels []int) float64 { return sumBits(labels, n.bits) }
+
+func sumBits(labels []int, bits []float64) (sum float64) {
 	for _, l := range labels {
-		bits += n.bits[l]
+		sum += bits[l]
 	}
-	return bits
+	return sum
 }
 
 // merger contracts label lists, tracking how many tensors still carry each label.

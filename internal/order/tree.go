@@ -30,11 +30,16 @@ func (n *Network) Follow(path [][2]int) (*Tree, error) {
 // Width returns log₂ of the size of the largest tensor that the path makes.
 func (t *Tree) Width() (bits float64) {
 	for id, legs := range t.Legs {
-		if id >= len(t.net.Inputs) || len(t.Path) == 0 {
+		if t.makes(id) {
 			bits = max(bits, t.net.size(legs))
 		}
 	}
 	return bits
+}
+
+// makes reports whether a tensor is computed, not just given.
+func (t *Tree) makes(id int) bool {
+	return id >= len(t.net.Inputs) || t.net.lone[id] > 0 || len(t.Path) == 0
 }
 
 // Cost returns log₂ of the multiply-adds of the whole path, and the inputs whose
@@ -88,4 +93,22 @@ func stepCost(work float64, a, b lone) (best float64, first [2]bool) {
 		}
 	}
 	return best, first
+}
+
+// pathFrom lists the steps of a tree, operands first. Step s has the operands
+// children[s], which need not be earlier steps; the last step is the root.
+func pathFrom(children [][2]int) [][2]int {
+	leaves := len(children) + 1
+	path := make([][2]int, 0, len(children))
+	var emit func(id int) int
+	emit = func(id int) int {
+		if id < leaves {
+			return id
+		}
+		pair := [2]int{emit(children[id-leaves][0]), emit(children[id-leaves][1])}
+		path = append(path, pair)
+		return leaves + len(path) - 1
+	}
+	emit(2*leaves - 2)
+	return path
 }
