@@ -100,7 +100,7 @@ func (d *dmrg[T]) begin(guess *graph.TreeState[T]) (limit int, err error) {
 			d.weight = 1
 		}
 	}
-	d.expander = expander[T]{engine: d.engine, random: &d.random}
+	d.expander = expander[T]{engine: d.engine, sandwich: d.projected.sandwich, random: &d.random}
 	return min(d.MaxRank, max(firstRank, d.engine.MaxRank())), nil
 }
 
@@ -117,6 +117,14 @@ func (d *dmrg[T]) allowance() float64 {
 	noise := 4 * num.Epsilon[T]() * math.Sqrt(float64(len(d.sizes))) * max(d.solver.spread, math.Abs(d.value))
 	return max(d.Tolerance*d.scale(), noise)
 }
+
+// negligible returns the change of the energy that is within the allowance, or
+// within a share of what the truncations cost.
+func (d *dmrg[T]) negligible(share float64) float64 {
+	return max(d.allowance(), share*d.report.Discarded*d.report.Discarded*d.width)
+}
+
+const polishShare = 0.005
 
 // truncation returns the total relative error that costs a part of the allowance.
 func (d *dmrg[T]) truncation() float64 {
@@ -140,7 +148,7 @@ func (d *dmrg[T]) descend(limit int) error {
 		capped := lost > 1.01*d.truncation() && d.engine.MaxRank() >= limit
 		d.report.Discarded, d.report.RankCapped = lost, capped
 		// The energy cannot settle to less than the truncations cost.
-		settled := change <= max(d.allowance(), lost*lost*d.width*tuneSettle) && d.solved && d.passes > 1
+		settled := change <= d.negligible(tuneSettle) && d.solved && d.passes > 1
 		spare = region == OneSite
 		switch atLimit++; {
 		case last:
@@ -153,8 +161,6 @@ func (d *dmrg[T]) descend(limit int) error {
 			region = OneSite
 		case settled:
 			calm++
-		default:
-			region = d.Region
 		}
 	}
 	for first := true; ; first = false {
@@ -163,7 +169,7 @@ func (d *dmrg[T]) descend(limit int) error {
 			limit = d.MaxRank
 		}
 		change, err := d.pass(OneSite, limit, false)
-		if err != nil || !first && change <= d.allowance() && d.solved {
+		if err != nil || !first && change <= d.negligible(polishShare) && d.solved {
 			return err
 		}
 		if d.passes >= 2*d.Sweeps {
@@ -201,9 +207,7 @@ func (d *dmrg[T]) pass(region Region, limit int, enrich bool) (change float64, e
 		if d.SkipNoise {
 			noisy = 0
 		}
-		policy.Enrich = func(l *Local[T]) ([]T, error) {
-			return d.expander.directions(l, d.projected.frame, l.X, d.expander.growth(l, limit), noisy, 0)
-		}
+		policy.Enrich = func(l *Local[T]) ([]T, error) { return d.expander.best(l, limit, noisy), nil }
 	}
 	before := d.value
 	d.solved = true

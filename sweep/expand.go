@@ -1,96 +1,139 @@
 package sweep
 
 import (
+	"context"
 	"math/rand/v2"
 
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/tn"
 )
 
-// expander finds the directions into which an operator takes a bond and which
-// the bond's basis lacks. Unlike a two-site update, it sees terms of any range.
+// expander enriches the bonds of a sandwich's bra with the directions into
+// which its operator takes its ket, and which their bases lack.
 type expander[T tn.Scalar] struct {
-	engine *Engine[T]
-	random *rand.PCG
+	engine   *Engine[T]
+	sandwich *sandwich[T]
+	random   *rand.PCG
 
-	opened, sample, small, u []T
-	values                   []float64
+	opened, reach, sample, small []T
+	values                       []float64
 }
 
-// directions returns up to count columns for a Policy to enrich with, of which
-// the last noisy are random. They come from the frame applied to ket, and those
-// that weigh less than floor times their channel are left out.
-func (x *expander[T]) directions(l *Local[T], f *frame[T], ket []T, count, noisy int, floor float64) ([]T, error) {
-	e, b := x.engine, x.engine.backend
-	rows, kept := len(l.X)/l.Cols, e.kept
-	if count = min(count, rows-kept); count <= 0 {
-		return nil, nil
-	}
-	channels, _, _ := f.shape()
-	opened, block := f.open(ket, f.last.cols), rows*f.last.cols
+// open returns the ket's node v with everything on its side of the bond to u
+// applied: one matrix of rows × cols for each channel of the operator.
+func (x *expander[T]) open(v, u int) (blocks []T, channels, rows, cols int) {
+	s := x.sandwich
+	slot := s.ket.slot(v, u)
+	f, n := s.nodeFrame(&s.outer, v, slot), s.ket.face(v, slot)
+	channels, rows, _ = f.shape()
+	return f.open(n.data, n.cols()), channels, rows, n.cols()
+}
+
+// everything sets x.reach to all that the near side of a step can reach, and
+// returns its number of columns. It sees terms of any range.
+func (x *expander[T]) everything(step Step) int {
+	blocks, channels, rows, cols := x.open(step.Node, step.Next)
 	// How the size of a term is shared among its cores is arbitrary.
 	for a := range channels {
-		normalizeVector(opened[a*block:][:block])
+		normalizeVector(blocks[a*rows*cols:][:rows*cols])
 	}
-	width := channels * f.last.cols
-	reach := e.grow(&x.opened, rows*width)
-	swapAxes(1, channels, rows, f.last.cols, opened, reach)
-
-	n := min(count, width)
-	sample, small := e.grow(&x.sample, rows*n), e.grow(&x.small, max(width, kept)*n)
-	probe := func() {
-		basis := e.tensor[:rows*kept] // where splitNode holds it during an enrichment
-		b.MatMul(tn.NoTrans, tn.NoTrans, rows, n, width, 1, reach, small, 0, sample)
-		b.MatMul(tn.ConjTrans, tn.NoTrans, kept, n, rows, 1, basis, sample, 0, small)
-		b.MatMul(tn.NoTrans, tn.NoTrans, rows, n, kept, -1, basis, small, 1, sample)
-	}
-	fillRandom(x.random, small[:width*n])
-	probe()
-	found := n
-	if floor > 0 {
-		x.values = append(x.values[:0], make([]float64, n)...)
-		if err := b.SVD(rows, n, sample, e.grow(&x.u, rows*n), x.values, small); err != nil {
-			return nil, err
-		}
-		for sample = x.u; found > 0 && x.values[found-1] < floor; {
-			found--
-		}
-	} else if normalizeVector(sample) > 0 && n < width {
-		// One step of power iteration favours the directions that weigh most.
-		b.MatMul(tn.ConjTrans, tn.NoTrans, width, n, rows, 1, reach, sample, 0, small)
-		probe()
-	}
-	total := min(count, found+noisy)
-	if total == 0 {
-		return nil, nil
-	}
-	out := e.grow(&x.opened, rows*total)
-	if noisy > 0 {
-		fillRandom(x.random, out)
-	}
-	copyColumns(rows, max(total-noisy, min(found, 1)), sample, n, out, total)
-	return out, nil
+	swapAxes(1, channels, rows, cols, blocks, x.engine.grow(&x.reach, len(blocks)))
+	return channels * cols
 }
 
-// growth returns how many directions to offer the bond just truncated: enough
-// to double a rank that the truncation left alone, up to a little over limit.
-func (x *expander[T]) growth(l *Local[T], limit int) int {
-	kept := x.engine.kept
-	few := max(4, kept/8)
-	if kept == l.Cols {
-		return max(few, min(kept, limit-kept))
+// gradient sets x.reach to the product on both nodes of a step, and returns its
+// number of columns. It sees only what a two-site update would, but weighs
+// each direction by its true worth.
+func (x *expander[T]) gradient(step Step) int {
+	e := x.engine
+	far, channels, width, cols := x.open(step.Next, step.Node)
+	held := environment[T]{data: e.grow(&x.opened, len(far)), rank: channels, rows: width, cols: cols}
+	copy(held.data, far)
+	near, _, rows, _ := x.open(step.Node, step.Next)
+	e.close(near, &held, 1, 0, e.grow(&x.reach, rows*width))
+	return width
+}
+
+// probe sets x.sample to x.reach times x.small, less its part in the basis.
+func (x *expander[T]) probe(rows, width, n int) {
+	e, b := x.engine, x.engine.backend
+	basis := e.tensor[:rows*e.kept] // where splitNode holds it during an enrichment
+	b.MatMul(tn.NoTrans, tn.NoTrans, rows, n, width, 1, x.reach, x.small, 0, e.grow(&x.sample, rows*n))
+	b.MatMul(tn.ConjTrans, tn.NoTrans, e.kept, n, rows, 1, basis, x.sample, 0, e.grow(&x.small, e.kept*n))
+	b.MatMul(tn.NoTrans, tn.NoTrans, rows, n, e.kept, -1, basis, x.small, 1, x.sample)
+}
+
+// best returns enough of the weightiest directions to double a rank that the
+// truncation left alone, up to a little over limit, and noisy random ones.
+func (x *expander[T]) best(l *Local[T], limit, noisy int) []T {
+	e := x.engine
+	rows, count := len(l.X)/l.Cols, max(4, e.kept/tuneFew)
+	if e.kept == l.Cols {
+		count = max(count, min(e.kept, limit-e.kept))
 	}
-	return few
+	if count = min(count, rows-e.kept); count <= 0 {
+		return nil
+	}
+	var width int
+	// At the cap it matters which directions win. At a branch, the gradient
+	// would cost more than the update.
+	if next := &e.x.nodes[l.Step.Next]; e.kept+count >= limit && min(rows, len(next.data)/l.Cols) <= 8*limit {
+		width = x.gradient(l.Step)
+	} else {
+		width = x.everything(l.Step)
+	}
+	n := min(max(1, count-noisy), width)
+	fillRandom(x.random, e.grow(&x.small, width*n))
+	x.probe(rows, width, n)
+	if normalizeVector(x.sample) > 0 && n < width {
+		// One step of power iteration favours the directions that weigh most.
+		e.backend.MatMul(tn.ConjTrans, tn.NoTrans, width, n, rows, 1, x.reach, x.sample, 0, e.grow(&x.small, width*n))
+		x.probe(rows, width, n)
+	}
+	count = min(count, n+noisy)
+	out := e.grow(&x.opened, rows*count)
+	if count > n {
+		fillRandom(x.random, out)
+	}
+	copyColumns(rows, n, x.sample, n, out, count)
+	return out
+}
+
+var tuneFew = 8
+
+// all returns every direction, up to count, that weighs more than floor times
+// its channel.
+func (x *expander[T]) all(l *Local[T], count int, floor float64) ([]T, error) {
+	e := x.engine
+	rows := len(l.X) / l.Cols
+	if rows == e.kept {
+		return nil, nil
+	}
+	width := x.everything(l.Step)
+	n := min(count, rows-e.kept, width)
+	fillRandom(x.random, e.grow(&x.small, width*n))
+	x.probe(rows, width, n)
+	x.values = append(x.values[:0], make([]float64, n)...)
+	u := e.grow(&x.opened, rows*n)
+	if err := e.backend.SVD(rows, n, x.sample, u, x.values, e.grow(&x.small, n*n)); err != nil {
+		return nil, err
+	}
+	found := n
+	for found > 0 && x.values[found-1] < floor {
+		found--
+	}
+	copyColumns(rows, found, u, n, u, found)
+	return u[:rows*found], nil
 }
 
 // distance returns ‖x − a·y‖/‖x‖, where x is orthogonal around its centre and
 // a nil operator is the identity.
-func distance[T tn.Scalar](l *linear[T], x *network[T], a *operator[T], y *network[T]) (float64, error) {
+func distance[T tn.Scalar](ctx context.Context, x *network[T], a *operator[T], y *network[T]) (float64, error) {
 	if num.MaxAbs(x.nodes[x.center].data) == 0 {
 		return 0, nil
 	}
 	watchX, watchY := x.watchers, y.watchers
 	defer func() { x.watchers, y.watchers = watchX, watchY }()
-	l.workspace, l.a, l.b, l.engine = x.workspace, a, x, &Engine[T]{workspace: x.workspace, x: y}
+	l := linear[T]{workspace: x.workspace, ctx: ctx, a: a, b: x, engine: &Engine[T]{workspace: x.workspace, x: y}}
 	return l.measureResidual()
 }

@@ -57,7 +57,7 @@ func Fit[T tn.Scalar](ctx context.Context, a *graph.TreeOperator[T], y, guess *g
 	}
 	if !s.SkipResidual && !interrupted {
 		// x is a projection of a·y, so the residual is at right angles to it.
-		tangent, err := distance(&linear[T]{ctx: ctx}, f.engine.x, f.target.operator, f.target.ket)
+		tangent, err := distance(ctx, f.engine.x, f.target.operator, f.target.ket)
 		if err != nil {
 			return nil, f.report, err
 		}
@@ -106,7 +106,7 @@ func (f *fitter[T]) prepare(a *graph.TreeOperator[T], y, guess *graph.TreeState[
 		return err
 	}
 	f.target = newSandwich(f.engine.x, newOperator(f.engine.workspace, a), ket)
-	f.expander = expander[T]{engine: f.engine, random: rand.NewPCG(f.Seed, 0xf1)}
+	f.expander = expander[T]{engine: f.engine, sandwich: f.target, random: rand.NewPCG(f.Seed, 0xf1)}
 	return ket.gather(y.Tree().Root())
 }
 
@@ -123,7 +123,7 @@ func (f *fitter[T]) iterate() error {
 		if settled && region == OneSite {
 			break
 		}
-		if region = f.Region; settled {
+		if settled {
 			region = OneSite
 		}
 		if f.passes+1 >= 2*f.Sweeps {
@@ -155,7 +155,7 @@ func (f *fitter[T]) pass(region Region, enrich bool) (lost float64, err error) {
 	}
 	policy := Policy[T]{Truncation: tn.Truncation{Relative: f.allowed() / math.Sqrt(float64(len(plan))), MaxRank: f.MaxRank}}
 	if enrich {
-		policy.Enrich = f.enrich
+		policy.Enrich = func(l *Local[T]) ([]T, error) { return f.expander.best(l, f.MaxRank, 0), nil }
 	}
 	f.report.Change = 0
 	if err := f.engine.Run(f.ctx, plan, f.update, policy); err != nil {
@@ -190,12 +190,4 @@ func (f *fitter[T]) update(l *Local[T]) error {
 	f.report.Change, f.engine.x.exp = max(f.report.Change, change), exp
 	copy(l.X, vector)
 	return nil
-}
-
-func (f *fitter[T]) enrich(l *Local[T]) ([]T, error) {
-	frame, err := f.target.frameOf(l.Step)
-	if err != nil {
-		return nil, err
-	}
-	return f.expander.directions(l, frame, f.target.ketOf(l.Step), f.expander.growth(l, f.MaxRank), 0, 0)
 }

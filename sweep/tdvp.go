@@ -36,7 +36,7 @@ func (t *tdvp[T]) prepare(ctx context.Context, h *graph.TreeOperator[T], x *grap
 	if t.projected, err = t.engine.Project(h); err != nil {
 		return err
 	}
-	t.expander = expander[T]{engine: t.engine, random: rand.NewPCG(t.Seed, 0x7d)}
+	t.expander = expander[T]{engine: t.engine, sandwich: t.projected.sandwich, random: rand.NewPCG(t.Seed, 0x7d)}
 	t.local.ctx, t.local.apply = ctx, t.projected.Apply
 	tree := x.Tree()
 	for _, v := range tree.PostOrder()[:tree.Len()-1] {
@@ -95,7 +95,7 @@ func (t *tdvp[T]) step(fraction float64) error {
 	allowed := t.budget(fraction) / 8
 	each := max(allowed/float64(len(t.splitting)), num.Epsilon[T]())
 	enrich := func(l *Local[T]) ([]T, error) {
-		return t.expander.directions(l, t.projected.frame, l.X, max(16, t.engine.kept), 0, max(each, 16*num.Epsilon[T]()))
+		return t.expander.all(l, max(16, t.engine.kept), max(each, 16*num.Epsilon[T]()))
 	}
 	if err := t.cut(t.local.ctx, t.gather, nil, Policy[T]{Enrich: enrich}, allowed); err != nil {
 		return err
@@ -127,7 +127,7 @@ func (t *tdvp[T]) checkedStep(fraction float64, start, whole *network[T], before
 			return 0, err
 		}
 	}
-	gap, err := distance(&linear[T]{ctx: t.local.ctx}, x, nil, whole)
+	gap, err := distance(t.local.ctx, x, nil, whole)
 	if !t.Normalize {
 		gap = math.Hypot(gap, logNorm-t.report.LogNorm)
 	}
