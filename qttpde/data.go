@@ -3,10 +3,9 @@ package qttpde
 import (
 	"fmt"
 	"math"
-)
 
-// maxDegree limits the degree of a spline.
-const maxDegree = 7
+	"github.com/tensorweft/weft/qttpde/internal/fit"
+)
 
 // Data is a function known from samples. Formulas call it by its name in
 // [Problem.Data], with one to three arguments. The samples come from File, or
@@ -36,7 +35,8 @@ type Data struct {
 	Degree int
 	// Smoothing is the root-mean-square distance that the fit may keep from the
 	// values: the size of their noise, in their unit. Zero interpolates. If it
-	// is nil, FitAuto chooses by cross-validation and the splines interpolate.
+	// is nil, cross-validation chooses, except that FitCubic and FitBSpline
+	// interpolate samples on a line or a grid.
 	Smoothing *float64
 }
 
@@ -74,8 +74,8 @@ func (d Data) checkModel() (key, cause string) {
 	switch cause := unlessOneOf(d.Fit, FitAuto, FitCubic, FitBSpline); {
 	case cause != "":
 		return "fit", cause
-	case d.Degree < 0 || d.Degree > maxDegree:
-		return "degree", fmt.Sprintf("%d is not between 1 and %d", d.Degree, maxDegree)
+	case d.Degree < 0 || d.Degree > fit.MaxDegree:
+		return "degree", fmt.Sprintf("%d is not between 1 and %d", d.Degree, fit.MaxDegree)
 	case d.Fit == FitCubic && d.Degree != 0 && d.Degree != 3:
 		return "degree", fmt.Sprintf(`a cubic spline has degree 3; for degree %d choose fit = "b-spline"`, d.Degree)
 	case d.Smoothing != nil && !(*d.Smoothing >= 0 && *d.Smoothing <= math.MaxFloat64):

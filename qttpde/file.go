@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/internal/textfile"
+	"github.com/tensorweft/weft/qttpde/internal/fit"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -125,7 +126,7 @@ func (r *fileReader) data(n *tomlNode) Data {
 		File:   r.path(r.require(n, "file", `"samples.csv"`)),
 		Column: r.formula(n.field("column")),
 		Fit:    Fit(r.choice(n.field("fit"))),
-		Degree: r.integer(n.field("degree"), 1, maxDegree),
+		Degree: r.integer(n.field("degree"), 1, fit.MaxDegree),
 	}
 	if d.Fit == "bspline" {
 		d.Fit = FitBSpline

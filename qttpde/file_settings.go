@@ -5,7 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
+
+	"github.com/tensorweft/weft/internal/bytesize"
 )
 
 // settings reads the [solver] table.
@@ -67,16 +68,9 @@ func (r *fileReader) byteSize(n *tomlNode) int64 {
 	if n == nil {
 		return 0
 	}
-	digits := strings.TrimRightFunc(n.text, unicode.IsLetter)
-	unit := map[string]float64{
-		"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12,
-		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
-		"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "t": 1 << 40,
-	}[strings.ToLower(n.text[len(digits):])]
-	count, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	if size := count * unit; err == nil && size >= 1e6 && size <= 1<<60 {
-		return int64(size)
+	size, ok := bytesize.Parse(n.text)
+	if !ok {
+		r.expected(n, bytesize.Expected)
 	}
-	r.expected(n, `a size of at least 1 MB, such as "2 GiB"`)
-	return 0
+	return size
 }

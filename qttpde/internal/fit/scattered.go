@@ -28,13 +28,17 @@ func (j fitter) fitScattered(c cloud) model {
 	variants := splineVariants(j.degree)
 	if j.degree == 0 {
 		best = j.polynomial(c.task()).model(c.values)
+		// A fit with few terms that leaves only noise cannot be bettered by much.
+		settled := func() bool {
+			return n >= 100 && 4*len(best.terms[0].coefficients) <= n && looksLikeNoise(c, c.residuals(best.terms))
+		}
 		if n > polynomialUpTo && best.score > exact {
 			consider(j.polynomialOfSubset(c))
 		}
-		if best.score < closeEnough || j.stopped() {
+		if best.score < closeEnough || best.terms == nil || j.stopped() {
 			return best
 		}
-		if n <= radialUpTo && n >= fewSites && (n < 100 || !looksLikeNoise(c, c.residuals(best.terms))) {
+		if n <= radialUpTo && n >= fewSites && !settled() {
 			if m := j.radial(c, best.merit); m.terms != nil {
 				best = m
 			}
@@ -81,7 +85,7 @@ func (j fitter) polynomialOfSubset(c cloud) model {
 }
 
 // looksLikeNoise reports whether the residuals have the size of noise and
-// nothing in common with those of the nearest samples. No model would do much better.
+// nothing in common with those of the nearest samples.
 func looksLikeNoise(c cloud, residuals []float64) bool {
 	shared := 0.0
 	for i, p := range c.points {
