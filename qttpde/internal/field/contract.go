@@ -1,0 +1,175 @@
+package field
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/tensorweft/weft/qttpde/qtt"
+	"github.com/tensorweft/weft/tn"
+)
+
+// A probe reads one axis: each of its samples is a weighted sum of grid points.
+type probe [][]tap
+
+// A link takes partial result `from` through one digit of a core into partial
+// result `to`.
+type link struct {
+	from, to, digit int
+	weight          float64
+}
+
+// A level is the work of a probe at one core.
+type level struct {
+	links []link
+	count int // partial results after this core
+}
+
+// levels lays p out as a trie over the digits of its indices, so that grid
+// points share the work on the digits that they have in common.
+func (p probe) levels(depth int, lowestFirst bool) []level {
+	path := func(t tap) uint64 {
+		if lowestFirst {
+			return bits.Reverse64(uint64(t.index)) >> (64 - depth)
+		}
+		return uint64(t.index)
+	}
+	var prefixes []uint64
+	for _, taps := range p {
+		for _, t := range taps {
+			prefixes = append(prefixes, path(t)>>1)
+		}
+	}
+	slices.Sort(prefixes)
+	prefixes = slices.Compact(prefixes)
+
+	levels := make([]level, depth)
+	leaves := &levels[depth-1]
+	leaves.count = len(p)
+	for sample, taps := range p {
+		for _, t := range taps {
+			from, _ := slices.BinarySearch(prefixes, path(t)>>1)
+			leaves.links = append(leaves.links, link{from, sample, int(path(t) & 1), t.weight})
+		}
+	}
+	for l := depth - 2; l >= 0; l-- {
+		links := make([]link, len(prefixes))
+		parents := prefixes[:0]
+		for to, prefix := range prefixes {
+			if len(parents) == 0 || parents[len(parents)-1] != prefix>>1 {
+				parents = append(parents, prefix>>1)
+			}
+			links[to] = link{len(parents) - 1, to, int(prefix & 1), 1}
+		}
+		levels[l], prefixes = level{links, len(links)}, parents
+	}
+	return levels
+}
+
+func (p probe) isZero() bool {
+	return !slices.ContainsFunc(p, func(taps []tap) bool { return len(taps) > 0 })
+}
+
+// A contraction is a train with the axis of each of its cores.
+type contraction struct {
+	grid  qtt.Grid
+	x     train
+	owner []int // nil on a grid without bits
+}
+
+func newContraction(g qtt.Grid, x train) contraction {
+	c := contraction{grid: g, x: x}
+	for a := range g.Axes() {
+		for _, site := range g.Sites(a) {
+			if c.owner == nil {
+				c.owner = make([]int, x.Len())
+			}
+			c.owner[site] = a
+		}
+	}
+	return c
+}
+
+// apply takes one probe for each axis and returns all combinations of their
+// samples, row-major. The probe of an axis without bits is not read.
+func (c contraction) apply(probes []probe) []float64 {
+	x := c.x
+	if c.owner == nil {
+		return []float64{x.Core(0).Data[0]}
+	}
+	// Where the axes follow each other, the last one with many samples is read
+	// from the far end, and one matrix product joins the two halves.
+	cut := x.Len()
+	for a, p := range probes {
+		if c.grid.Ordering() == qtt.Serial && len(p) > 1 {
+			cut = slices.Index(c.owner, a)
+		}
+	}
+	left := c.absorb(probes, 0, cut, false)
+	if cut == x.Len() {
+		return left
+	}
+	right := c.absorb(probes, cut, x.Len(), true)
+	rank := x.Core(cut).Left
+	rows, cols := len(left)/rank, len(right)/rank
+	values := make([]float64, rows*cols)
+	x.Backend().MatMul(tn.NoTrans, tn.Trans, rows, cols, rank, 1, left, right, 0, values)
+	return values
+}
+
+// absorb contracts the cores begin..end-1 with their probes, starting at the
+// end of the train that they touch. The result has one index for each axis
+// and then the open bond.
+func (c contraction) absorb(probes []probe, begin, end int, backward bool) []float64 {
+	pending := make([][]level, len(probes))
+	counts := slices.Repeat([]int{1}, len(probes))
+	state, branches := []float64{1}, []float64(nil)
+	for step := range end - begin {
+		site := begin + step
+		if backward {
+			site = end - 1 - step
+		}
+		a, core := c.owner[site], c.x.Core(site)
+		if pending[a] == nil {
+			pending[a] = probes[a].levels(c.grid.Axis(a).Bits, backward)
+		}
+		lv := pending[a][0]
+		pending[a] = pending[a][1:]
+
+		// Each row of branches holds both digits: as (digit, bond) going
+		// forward and as (bond, digit) going backward.
+		op, closed, open, digitStride, bondStride := tn.NoTrans, core.Left, core.Right, core.Right, 1
+		if backward {
+			op, closed, open, digitStride, bondStride = tn.Trans, core.Right, core.Left, 1, 2
+		}
+		rows := len(state) / closed
+		branches = resized(branches, rows*2*open)
+		c.x.Backend().MatMul(tn.NoTrans, op, rows, 2*open, closed, 1, state, core.Data, 0, branches)
+
+		outer, inner := product(counts[:a]), product(counts[a+1:])
+		state = resized(state, outer*lv.count*inner*open)
+		clear(state)
+		for o := range outer {
+			for _, l := range lv.links {
+				for i := range inner {
+					src := branches[((o*counts[a]+l.from)*inner+i)*2*open+l.digit*digitStride:]
+					dst := state[((o*lv.count+l.to)*inner+i)*open:][:open]
+					for k := range dst {
+						dst[k] += l.weight * src[k*bondStride]
+					}
+				}
+			}
+		}
+		counts[a] = lv.count
+	}
+	return state
+}
+
+func resized(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
+
+func product(counts []int) int {
+	n := 1
+	for _, c := range counts {
+		n *= c
+	}
+	return n
+}
