@@ -1,0 +1,186 @@
+package qttpde
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+)
+
+// Limits on the samples of one window.
+const (
+	maxSamples     = 1 << 24
+	defaultSamples = 1 << 18
+	defaultPoints  = 4096
+)
+
+// Window selects a part of the box and says how finely to sample it. Its maps
+// are keyed by axis name. The zero value is the whole box.
+type Window struct {
+	// Slice holds an axis at one coordinate. The other axes are free.
+	Slice map[string]float64
+	// Zoom narrows a free axis to an interval.
+	Zoom map[string][2]float64
+	// Points is the number of evenly spaced samples along a free axis, both
+	// ends included; the product is at most 2^24. By default a whole axis is
+	// sampled at its grid points and faces if they are few enough, and
+	// otherwise at 4097, 513 or 65 points for one, two or three free axes.
+	Points map[string]int
+}
+
+// Samples are the values of a solution on a window.
+type Samples struct {
+	// Names are the free axes, in the order of the problem.
+	Names []string
+	// Coordinates holds the sample points along each free axis.
+	Coordinates [][]float64
+	// Values is row-major: the last free axis varies fastest.
+	Values []float64
+}
+
+// Sample returns u on a window, at any zoom. Its cost grows with the number of
+// samples and of bits, not with the number of grid points. A window that does
+// not fit the box is an [InputError].
+func (s *Solution) Sample(ctx context.Context, w Window) (Samples, error) {
+	v, err := w.resolve(s.problem.Axes)
+	if err == nil {
+		err = v.chooseDefaultPoints(s.cells)
+	}
+	if err != nil {
+		return Samples{}, err
+	}
+	return s.sample(ctx, v, v.free())
+}
+
+// cells returns the number of grid cells along axis i of the problem.
+func (s *Solution) cells(i int) int64 {
+	return s.field.Cells(slices.Index(s.problem.gridOrder(), i))
+}
+
+// sample lays out the values with the given free axes from slowest to fastest.
+func (s *Solution) sample(ctx context.Context, v view, layout []int) (Samples, error) {
+	order := s.problem.gridOrder()
+	coordinates, strides := make([][]float64, len(v)), make([]int, len(v))
+	for g, i := range order {
+		coordinates[g] = v[i].coordinates()
+	}
+	samples := Samples{Names: make([]string, len(layout)), Coordinates: make([][]float64, len(layout))}
+	stride := 1
+	for k, i := range slices.Backward(layout) {
+		g := slices.Index(order, i)
+		samples.Names[k], samples.Coordinates[k], strides[g] = v[i].name, coordinates[g], stride
+		stride *= v[i].points
+	}
+	var err error
+	if samples.Values, err = s.field.Sample(ctx, coordinates, strides); err != nil {
+		return Samples{}, err
+	}
+	return samples, nil
+}
+
+// A view is a window spelled out for each axis of a problem.
+type view []extent
+
+type extent struct {
+	name     string
+	min, max float64
+	points   int // 1 for a slice, 0 until chosen
+	zoomed   bool
+}
+
+func (e extent) coordinates() []float64 {
+	xs := make([]float64, e.points)
+	for i := range e.points - 1 {
+		xs[i] = e.min + (e.max-e.min)*(float64(i)/float64(e.points-1))
+	}
+	xs[e.points-1] = e.max
+	return xs
+}
+
+// hold makes e a slice at x.
+func (e *extent) hold(x float64) { e.min, e.max, e.points = x, x, 1 }
+
+func (v view) free() (axes []int) {
+	for i, e := range v {
+		if e.points != 1 {
+			axes = append(axes, i)
+		}
+	}
+	return axes
+}
+
+// freeWithTimeLast orders the free axes as pictures do.
+func (v view) freeWithTimeLast() []int {
+	free := v.free()
+	if k := slices.IndexFunc(free, func(i int) bool { return v[i].name == timeAxis }); k >= 0 {
+		return slices.Concat(free[:k], free[k+1:], free[k:k+1])
+	}
+	return free
+}
+
+func windowError(format string, args ...any) error {
+	return &InputError{Cause: fmt.Sprintf(format, args...)}
+}
+
+func (w Window) resolve(axes []Axis) (view, error) {
+	named := slices.Concat(slices.Sorted(maps.Keys(w.Slice)), slices.Sorted(maps.Keys(w.Zoom)), slices.Sorted(maps.Keys(w.Points)))
+	for _, name := range named {
+		if !slices.ContainsFunc(axes, func(a Axis) bool { return a.Name == name }) {
+			return nil, windowError("there is no axis %q; the axes are %s", name, axisNames(axes))
+		}
+	}
+	v := make(view, len(axes))
+	for i, a := range axes {
+		x, sliced := w.Slice[a.Name]
+		zoom, zoomed := w.Zoom[a.Name]
+		points, counted := w.Points[a.Name]
+		v[i] = extent{a.Name, a.Min, a.Max, points, zoomed}
+		switch {
+		case sliced && (zoomed || counted):
+			return nil, windowError("%s is held at %v, so it takes neither an interval nor a number of points", a.Name, x)
+		case counted && (points < 2 || points > maxSamples):
+			return nil, windowError("%s needs 2 to %d points, not %d", a.Name, maxSamples, points)
+		case zoomed && !(zoom[0] < zoom[1]):
+			return nil, windowError("the interval of %s must ascend, and goes from %v to %v", a.Name, zoom[0], zoom[1])
+		case sliced:
+			v[i].hold(x)
+		case zoomed:
+			v[i].min, v[i].max = zoom[0], zoom[1]
+		}
+		for _, end := range []float64{v[i].min, v[i].max} {
+			if err := a.checkInside(end); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return v, nil
+}
+
+// chooseDefaultPoints completes v for sampling, given the cells of each axis.
+func (v view) chooseDefaultPoints(cells func(axis int) int64) error {
+	free := v.free()
+	most := min(defaultPoints, math.Round(math.Pow(defaultSamples, 1/float64(len(free)))))
+	for _, i := range free {
+		if v[i].points > 0 {
+			continue
+		}
+		v[i].points = int(most) + 1
+		// A grid of 2^k points has one cell more than that.
+		if n := cells(i); !v[i].zoomed && n <= int64(most)+1 {
+			v[i].points = int(n) + 1
+		}
+	}
+	return v.checkSize()
+}
+
+func (v view) checkSize() error {
+	total := 1.0
+	for _, e := range v {
+		total *= float64(e.points)
+	}
+	if total > maxSamples {
+		return windowError("the window has %.3g samples, and the limit is %d; slice more axes or take fewer points", total, maxSamples)
+	}
+	return nil
+}

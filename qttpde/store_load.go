@@ -1,0 +1,196 @@
+package qttpde
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/internal/npz"
+	"github.com/tensorweft/weft/internal/trainfile"
+	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/field"
+	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/qtt"
+)
+
+// Load reads a file written by [Solution.Save], onto the dense backend. A file
+// that is damaged, of another kind or from a newer release is an [InputError].
+// A solution that did not converge loads without error: see its [Report].
+func Load(path string) (*Solution, error) {
+	arrays, err := solutionFormat.Load(path)
+	if err != nil {
+		return nil, &InputError{File: path, Cause: strings.TrimPrefix(err.Error(), path+": ")}
+	}
+	s, err := solutionArrays(arrays).solution()
+	if err != nil {
+		return nil, &InputError{File: path, Cause: "the solution file is damaged: " + err.Error()}
+	}
+	return s, nil
+}
+
+// solutionArrays is the content of a solution file.
+type solutionArrays map[string]npz.Array
+
+func (f solutionArrays) solution() (*Solution, error) {
+	var report Report
+	var stored storedProblem
+	var status, ordering string
+	if err := cmp.Or(f.decode("report", &report), f.decode("problem", &stored), f.text("status", &status), f.text("ordering", &ordering)); err != nil {
+		return nil, err
+	}
+	if Status(status) != report.Status || report.Status != Solved && report.Status != NotConverged {
+		return nil, fmt.Errorf("its status is %.20q and that of its report %.20q", status, report.Status)
+	}
+	p := Problem{
+		Equation: stored.Equation, Initial: stored.Initial, InitialRate: stored.InitialRate, Exact: stored.Exact,
+		Parameters: stored.Parameters, Boundary: stored.Boundary,
+	}
+	if len(stored.Data) > 0 {
+		p.Data = make(map[string]Data)
+	}
+	for name, d := range stored.Data {
+		p.Data[name] = Data(d)
+	}
+	axes, err := f.axes()
+	if err != nil {
+		return nil, err
+	}
+	for _, a := range axes {
+		p.Axes = append(p.Axes, Axis{a.name, a.span.Min, a.span.Max, a.points.Bits})
+	}
+	values, err := f.field(p, axes, Ordering(ordering))
+	if err != nil {
+		return nil, err
+	}
+	return newSolution(p, values, report), nil
+}
+
+type storedAxis struct {
+	name   string
+	span   field.Span
+	points qtt.Axis
+}
+
+func (f solutionArrays) axes() ([]storedAxis, error) {
+	n := f["axis_names"].Len()
+	if n < 1 || n > maxAxes {
+		return nil, fmt.Errorf("the array \"axis_names\" must hold 1 to %d names", maxAxes)
+	}
+	var names, kinds []string
+	var bits []int
+	var ranges, origins, steps []float64
+	if err := cmp.Or(
+		readArray(f, "axis_names", n, npz.Array.Strings, &names),
+		readArray(f, "axis_kinds", n, npz.Array.Strings, &kinds),
+		readArray(f, "axis_bits", n, npz.Values[int], &bits),
+		readArray(f, "axis_ranges", 2*n, npz.Values[float64], &ranges),
+		readArray(f, "axis_origins", n, npz.Values[float64], &origins),
+		readArray(f, "axis_steps", n, npz.Values[float64], &steps),
+	); err != nil {
+		return nil, err
+	}
+	axes := make([]storedAxis, n)
+	for i, name := range names {
+		kind := slices.Index(kindNames[:], kinds[i])
+		switch {
+		case !formula.IsName(name) || slices.Contains(names[:i], name):
+			return nil, fmt.Errorf("the axis name %.40q is repeated or is no name", name)
+		case kind < 0 || (field.Kind(kind) == field.Time) != (name == timeAxis):
+			return nil, fmt.Errorf("axis %s cannot be of the kind %.20q", name, kinds[i])
+		case bits[i] < 1 || bits[i] > maxBits:
+			return nil, fmt.Errorf("axis %s has %d bits", name, bits[i])
+		}
+		axes[i] = storedAxis{
+			name,
+			field.Span{Min: ranges[2*i], Max: ranges[2*i+1], Kind: field.Kind(kind)},
+			qtt.Axis{Bits: bits[i], Origin: origins[i], Step: steps[i]},
+		}
+	}
+	return axes, nil
+}
+
+func (f solutionArrays) field(p Problem, axes []storedAxis, ordering Ordering) (*field.Field, error) {
+	order, known := map[Ordering]qtt.Ordering{OrderingSerial: qtt.Serial, OrderingInterleaved: qtt.Interleaved}[ordering]
+	if !known {
+		return nil, fmt.Errorf("the ordering %.20q is unknown", ordering)
+	}
+	spans, points := make([]field.Span, len(axes)), make([]qtt.Axis, len(axes))
+	faces := make([][2]*mps.Train[float64], len(axes))
+	for g, i := range p.gridOrder() {
+		spans[g], points[g] = axes[i].span, axes[i].points
+		for side := range 2 {
+			prefix := facePrefix(i, side)
+			_, counted := f[prefix+"cores"]
+			if _, begun := f[prefix+"core_0"]; !counted && !begun {
+				continue
+			}
+			var err error
+			if faces[g][side], err = f.train(prefix); err != nil {
+				return nil, err
+			}
+		}
+	}
+	grid, err := qtt.NewGrid(dense.New[float64](), order, points...)
+	if err != nil {
+		return nil, err
+	}
+	if owners, _ := npz.Values[int](f["core_axes"]); !slices.Equal(owners, coreAxes(p, grid)) {
+		return nil, errors.New(`the array "core_axes" does not match the axes and the ordering`)
+	}
+	interior, err := f.train("")
+	if err != nil {
+		return nil, err
+	}
+	return field.New(grid, spans, interior, faces)
+}
+
+func (f solutionArrays) train(prefix string) (*mps.Train[float64], error) {
+	stored, err := trainfile.Cores[float64](f, prefix, 3)
+	if err != nil {
+		return nil, err
+	}
+	var cores []mps.Core[float64]
+	for _, c := range stored {
+		cores = append(cores, mps.Core[float64]{Left: c.Shape[0], Size: c.Shape[1], Right: c.Shape[2], Data: c.Data})
+	}
+	x, err := mps.New(dense.New[float64](), cores)
+	if err != nil {
+		return nil, fmt.Errorf("the arrays %score_*: %w", prefix, err)
+	}
+	return x, nil
+}
+
+// readArray converts an array that must have n elements.
+func readArray[V any](f solutionArrays, name string, n int, convert func(npz.Array) (V, error), into *V) (err error) {
+	a, present := f[name]
+	switch {
+	case !present:
+		return fmt.Errorf("the array %q is missing", name)
+	case a.Len() != n:
+		return fmt.Errorf("the array %q has %d elements, want %d", name, a.Len(), n)
+	}
+	if *into, err = convert(a); err != nil {
+		return fmt.Errorf("the array %q: %w", name, err)
+	}
+	return nil
+}
+
+func (f solutionArrays) text(name string, into *string) error {
+	return readArray(f, name, 1, npz.Array.Text, into)
+}
+
+// decode reads an array of JSON text.
+func (f solutionArrays) decode(name string, into any) error {
+	var text string
+	if err := f.text(name, &text); err != nil {
+		return err
+	}
+	if err := json.Unmarshal([]byte(text), into); err != nil {
+		return fmt.Errorf("the array %q: %w", name, err)
+	}
+	return nil
+}
