@@ -1,0 +1,62 @@
+package linalg
+
+import (
+	"math"
+
+	"github.com/tensorweft/weft/internal/gemm"
+	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/tn"
+)
+
+// Cholesky implements tn.CholeskyBackend.
+func (Routines[T]) Cholesky(n int, a, r []T) error {
+	if !num.AllFinite(a[:n*n]) {
+		return tn.ErrNotFinite
+	}
+	copy(r[:n*n], a[:n*n])
+	if !choleskyRows(n, r, 0, n) {
+		return tn.ErrNotPositive
+	}
+	return nil
+}
+
+// SolveCholesky implements tn.CholeskyBackend.
+func (Routines[T]) SolveCholesky(n, nrhs int, r, b, x []T) {
+	copy(x[:n*nrhs], b[:n*nrhs])
+	s := substitution[T]{upperAdjoint, r, x, n, nrhs, nrhs}
+	s.solve(0, n)
+	s.triangle = upper
+	s.solve(0, n)
+}
+
+// choleskyRows finishes rows lo to hi of the factor, once the rows above have
+// been taken out of them. It reports whether every pivot was positive.
+func choleskyRows[T tn.Scalar](n int, r []T, lo, hi int) bool {
+	if hi-lo > 2*panelWidth {
+		mid := halve(lo, hi)
+		if !choleskyRows(n, r, lo, mid) {
+			return false
+		}
+		const strip = 48 // rows at a time, to skip most of the lower triangle
+		for i := mid; i < hi; i += strip {
+			above := r[lo*n+i:]
+			gemm.Mul(tn.ConjTrans, tn.NoTrans, min(strip, hi-i), n-i, mid-lo, -1, above, n, above, n, 1, r[i*n+i:], n)
+		}
+		return choleskyRows(n, r, mid, hi)
+	}
+	for j := lo; j < hi; j++ {
+		row, start := r[j*n:(j+1)*n], max(0, n-ceilLane(n-j))
+		if j > lo {
+			combine(j-lo, -1, r[lo*n+j:], n, true, r[lo*n+start:], n, 1, row[start:])
+		}
+		pivot := num.Real(row[j])
+		if !(pivot > 0) {
+			return false
+		}
+		root := math.Sqrt(pivot)
+		num.Scale(num.FromFloat[T](1/root), row[start:])
+		clear(row[:j])
+		row[j] = num.FromFloat[T](root)
+	}
+	return true
+}

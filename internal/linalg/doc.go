@@ -1,0 +1,7 @@
+// Package linalg holds the dense factorisations that the backends share, each
+// written once for real and complex numbers.
+//
+// The orthogonal ones keep the columns of a matrix as the rows of a padded
+// working copy, so that every loop runs over whole, contiguous vectors. They
+// work in double precision whatever the element type.
+package linalg
