@@ -44,6 +44,9 @@ type Outcome struct {
 	// Estimate is the relative L2 distance of U from the exact solution of the
 	// discrete problem, counting encoding, truncation and rounding.
 	Estimate float64
+	// Floor is the part of Estimate that rounding causes, which no tighter
+	// tolerance can remove.
+	Floor float64
 	// Algorithm names the method for the report.
 	Algorithm string
 	// Obstacle says what kept Estimate above the tolerance, and what to try.

@@ -3,6 +3,7 @@ package lower
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -53,7 +54,36 @@ func Lower(in Input) (*Model, error) {
 	if m.InitialRate, err = m.start(in, "initial_rate", in.InitialRate, 2); err != nil {
 		return nil, err
 	}
-	return m, nil
+	for _, part := range m.Parts() {
+		Walk(part.Formula, func(n *formula.Expr) bool {
+			if v, constant := n.Constant(); constant && (math.IsNaN(v) || math.IsInf(v, 0)) {
+				err = fault(part.Key, "it has a value that is not finite (%g)%s; look for a division by zero, an overflow, or the log or sqrt of a number out of range", v, part.Where)
+			}
+			return err == nil
+		})
+	}
+	return m, err
+}
+
+// Part is one formula of a model, with the key that it was written under.
+type Part struct {
+	Key string
+	// Where names the face that the formula holds on, if it does.
+	Where   string
+	Formula *formula.Expr
+}
+
+// Parts lists the formulas of the model.
+func (m *Model) Parts() []Part {
+	parts := []Part{{"equation", "", m.Spatial}, {"initial", "", m.Initial}, {"initial_rate", "", m.InitialRate}}[:1+m.Order]
+	for _, axis := range m.Axes {
+		for side, f := range axis.Faces {
+			if where := " on the face " + axis.FaceName(side); axis.Kind == Interior {
+				parts = append(parts, Part{f.Key, where, f.Data}, Part{f.Key, where, f.Value}, Part{f.Key, where, f.Slope})
+			}
+		}
+	}
+	return parts
 }
 
 // start reads the initial value that equations of the given order and above need.

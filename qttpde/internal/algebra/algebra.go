@@ -1,0 +1,200 @@
+// Package algebra lets a long formula in trains and operators be written
+// without an error check at each step.
+package algebra
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tensorweft/weft/mpo"
+	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/tn"
+)
+
+// Train and Operator are the float64 forms, in which nil stands for zero.
+type (
+	Train    = *mps.Train[float64]
+	Operator = *mpo.Operator[float64]
+)
+
+// Calc does arithmetic and keeps the first error. An operation that fails
+// gives zero, so results mean nothing until Err has been checked.
+type Calc struct{ err error }
+
+// Err returns the first error.
+func (c *Calc) Err() error { return c.err }
+
+// Clear returns the first error and forgets it.
+func (c *Calc) Clear() error {
+	err := c.err
+	c.err = nil
+	return err
+}
+
+// Check keeps err if it is the first, and reports whether it is nil.
+func (c *Calc) Check(err error) bool {
+	if c.err == nil {
+		c.err = err
+	}
+	return err == nil
+}
+
+// Train takes the results of a call that gives a train.
+func (c *Calc) Train(x Train, err error) Train {
+	if !c.Check(err) {
+		return nil
+	}
+	return x
+}
+
+// Operator takes the results of a call that gives an operator.
+func (c *Calc) Operator(a Operator, err error) Operator {
+	if !c.Check(err) {
+		return nil
+	}
+	return a
+}
+
+func (c *Calc) truncated(x Train, _ float64, err error) Train { return c.Train(x, err) }
+
+func present[P comparable](all []P) []P {
+	var zero P
+	return slices.DeleteFunc(slices.Clone(all), func(p P) bool { return p == zero })
+}
+
+// Add returns the exact sum of trains.
+func (c *Calc) Add(xs ...Train) Train {
+	switch xs = present(xs); len(xs) {
+	case 0:
+		return nil
+	case 1:
+		return xs[0]
+	}
+	return c.Train(mps.Add(xs...))
+}
+
+// AddWithin returns the truncated sum of trains.
+func (c *Calc) AddWithin(t tn.Truncation, xs ...Train) Train {
+	if xs = present(xs); len(xs) == 0 {
+		return nil
+	}
+	return c.truncated(mps.AddTruncated(t, xs...))
+}
+
+// Round lowers the ranks of x within a relative error.
+func (c *Calc) Round(x Train, relative float64) Train {
+	if x == nil {
+		return nil
+	}
+	return c.truncated(x.Round(tn.Truncation{Relative: relative}))
+}
+
+// Times returns the exact entry-wise product.
+func (c *Calc) Times(x, y Train) Train {
+	if x == nil || y == nil {
+		return nil
+	}
+	return c.Train(mps.Hadamard(x, y))
+}
+
+// TimesWithin returns the truncated entry-wise product.
+func (c *Calc) TimesWithin(t tn.Truncation, x, y Train) Train {
+	if x == nil || y == nil {
+		return nil
+	}
+	return c.truncated(mps.HadamardTruncated(x, y, t))
+}
+
+// Apply returns the exact product a·x.
+func (c *Calc) Apply(a Operator, x Train) Train {
+	if a == nil || x == nil {
+		return nil
+	}
+	return c.Train(a.Apply(x))
+}
+
+// ApplyWithin returns the truncated product a·x.
+func (c *Calc) ApplyWithin(t tn.Truncation, a Operator, x Train) Train {
+	if a == nil || x == nil {
+		return nil
+	}
+	return c.truncated(a.ApplyTruncated(x, t))
+}
+
+// Sum returns the sum of operators. It is compacted but never rounded, because
+// rounding would lose the small terms beside a second difference.
+func (c *Calc) Sum(as ...Operator) Operator {
+	switch as = present(as); len(as) {
+	case 0:
+		return nil
+	case 1:
+		return as[0]
+	}
+	return c.compact(mpo.Add(as...))
+}
+
+// Mul returns the exact product a·b.
+func (c *Calc) Mul(a, b Operator) Operator {
+	if a == nil || b == nil {
+		return nil
+	}
+	return c.compact(mpo.Mul(a, b))
+}
+
+func (c *Calc) compact(a Operator, err error) Operator {
+	if !c.Check(err) {
+		return nil
+	}
+	return a.Compact()
+}
+
+// Distance returns the norm of x − y.
+func (c *Calc) Distance(x, y Train) float64 {
+	if x == nil || y == nil {
+		return Norm(x) + Norm(y)
+	}
+	d, err := mps.Distance(x, y)
+	if !c.Check(err) {
+		return math.Inf(1)
+	}
+	return d
+}
+
+// Norm returns the norm of x.
+func Norm(x Train) float64 {
+	if x == nil {
+		return 0
+	}
+	return x.Norm()
+}
+
+// Scale returns s·x, for a train or an operator.
+func Scale[P interface {
+	comparable
+	Scale(float64) P
+}](s float64, x P) P {
+	var zero P
+	switch {
+	case x == zero || s == 0:
+		return zero
+	case s == 1:
+		return x
+	}
+	return x.Scale(s)
+}
+
+// Diagonal returns the operator that multiplies by x.
+func Diagonal(x Train) Operator {
+	if x == nil {
+		return nil
+	}
+	return mpo.Diagonal(x)
+}
+
+// Ratio returns part/whole, taking 0/0 as 0.
+func Ratio(part, whole float64) float64 {
+	if part == 0 {
+		return 0
+	}
+	return part / whole
+}
