@@ -209,7 +209,7 @@ func BenchmarkHeisenbergChain(b *testing.B) {
 	h := onSpins(100, heisenberg[float64](sure(graph.NewChain(100))))
 	for b.Loop() {
 		_, r, err := mpo.GroundState(background, h, nil, sweep.EigenSettings{MaxRank: 64})
-		if err != nil || math.Abs(r.Energy+44.12773926) > 1e-8 {
+		if err != nil || r.Energy > -44.12773926 || r.Energy < -44.12773930 {
 			b.Fatalf("%+v, %v", r, err)
 		}
 	}

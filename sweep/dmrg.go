@@ -11,9 +11,14 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-// firstRank caps the ranks of the first passes from a random start. The cap
-// then doubles, so the slow, long-range part of the work is done cheaply.
-const firstRank = 8
+const (
+	// firstRank caps the ranks of the first passes from a random start. The cap
+	// then doubles, so the slow, long-range part of the work is done cheaply.
+	firstRank     = 8
+	passesPerRank = 3
+	// Polishing stops at a gain of this share of what the truncations cost.
+	polishShare = 0.005
+)
 
 // dmrg is a search for eigenstates, one after another.
 type dmrg[T tn.Scalar] struct {
@@ -124,8 +129,6 @@ func (d *dmrg[T]) negligible(share float64) float64 {
 	return max(d.allowance(), share*d.report.Discarded*d.report.Discarded*d.width)
 }
 
-const polishShare = 0.005
-
 // truncation returns the total relative error that costs a part of the allowance.
 func (d *dmrg[T]) truncation() float64 {
 	share := d.Tolerance
@@ -137,53 +140,34 @@ func (d *dmrg[T]) truncation() float64 {
 
 // descend grows the ranks while that pays, and then polishes at fixed ranks.
 func (d *dmrg[T]) descend(limit int) error {
-	region, spare := d.Region, false
-	for calm, atLimit := 0, 0; calm < 1; {
-		last := d.passes+2 >= 2*d.Sweeps
+	// The last pass is kept for cutting the spare directions.
+	region, grown := d.Region, false
+	for atLimit := 1; !grown && d.passes+1 < 2*d.Sweeps; atLimit++ {
 		change, err := d.pass(region, limit, true)
 		if err != nil {
 			return err
 		}
-		lost := d.engine.Discarded()
-		capped := lost > 1.01*d.truncation() && d.engine.MaxRank() >= limit
-		d.report.Discarded, d.report.RankCapped = lost, capped
-		// The energy cannot settle to less than the truncations cost.
-		settled := change <= d.negligible(tuneSettle) && d.solved && d.passes > 1
-		spare = region == OneSite
-		switch atLimit++; {
-		case last:
-			return d.giveUp(spare)
-		case capped && limit < d.MaxRank:
-			if settled || atLimit >= tuneAt {
+		d.report.Discarded = d.engine.Discarded()
+		d.report.RankCapped = d.report.Discarded > 1.01*d.truncation()
+		settled := change <= d.negligible(1) && d.solved && d.passes > 1
+		switch {
+		case d.report.RankCapped && limit < d.MaxRank:
+			if settled || atLimit >= passesPerRank {
 				limit, atLimit = min(2*limit, d.MaxRank), 0
 			}
-		case settled && region == TwoSite:
-			region = OneSite
 		case settled:
-			calm++
+			region, grown = OneSite, region == OneSite
 		}
 	}
-	for first := true; ; first = false {
-		limit := 0
-		if first {
-			limit = d.MaxRank
-		}
-		change, err := d.pass(OneSite, limit, false)
-		if err != nil || !first && change <= d.negligible(polishShare) && d.solved {
-			return err
-		}
-		if d.passes >= 2*d.Sweeps {
-			return d.giveUp(false)
-		}
+	if _, err := d.pass(OneSite, d.MaxRank, false); err != nil {
+		return err
 	}
-}
-
-var tuneSettle, tuneAt = 1.0, 3
-
-// giveUp ends a search that is out of sweeps, first cutting any spare ranks.
-func (d *dmrg[T]) giveUp(spare bool) error {
-	if spare {
-		if _, err := d.pass(OneSite, d.MaxRank, false); err != nil {
+	if lost := d.engine.Discarded(); lost > d.report.Discarded {
+		d.report.Discarded, d.report.RankCapped = lost, lost > 1.01*d.truncation()
+	}
+	for d.passes < 2*d.Sweeps {
+		change, err := d.pass(OneSite, 0, false)
+		if err != nil || change <= d.negligible(polishShare) && d.solved {
 			return err
 		}
 	}

@@ -43,8 +43,8 @@ type EigenReport struct {
 	Energy float64
 	// Change is the relative change of the energy in the last pass.
 	Change float64
-	// Discarded is the relative L2 norm lost in the last pass that was free to
-	// grow the ranks. The error of the energy goes with its square.
+	// Discarded is the relative L2 norm that the last truncations lost in one
+	// pass. The error of the energy goes with its square.
 	Discarded float64
 	// Sweeps counts the sweeps begun.
 	Sweeps int

@@ -67,7 +67,7 @@ func (x *expander[T]) probe(rows, width, n int) {
 // truncation left alone, up to a little over limit, and noisy random ones.
 func (x *expander[T]) best(l *Local[T], limit, noisy int) []T {
 	e := x.engine
-	rows, count := len(l.X)/l.Cols, max(4, e.kept/tuneFew)
+	rows, count := len(l.X)/l.Cols, max(4, e.kept/8)
 	if e.kept == l.Cols {
 		count = max(count, min(e.kept, limit-e.kept))
 	}
@@ -98,8 +98,6 @@ func (x *expander[T]) best(l *Local[T], limit, noisy int) []T {
 	copyColumns(rows, n, x.sample, n, out, count)
 	return out
 }
-
-var tuneFew = 8
 
 // all returns every direction, up to count, that weighs more than floor times
 // its channel.
