@@ -123,10 +123,13 @@ func (d *dmrg[T]) allowance() float64 {
 	return max(d.Tolerance*d.scale(), noise)
 }
 
+// cost bounds what the truncations add to the energy.
+func (d *dmrg[T]) cost() float64 { return d.report.Discarded * d.report.Discarded * d.width }
+
 // negligible returns the change of the energy that is within the allowance, or
-// within a share of what the truncations cost.
+// both small and within a share of the cost.
 func (d *dmrg[T]) negligible(share float64) float64 {
-	return max(d.allowance(), share*d.report.Discarded*d.report.Discarded*d.width)
+	return max(d.allowance(), share*min(d.cost(), 1e4*d.allowance()))
 }
 
 // truncation returns the total relative error that costs a part of the allowance.
@@ -143,13 +146,16 @@ func (d *dmrg[T]) descend(limit int) error {
 	// The last pass is kept for cutting the spare directions.
 	region, grown := d.Region, false
 	for atLimit := 1; !grown && d.passes+1 < 2*d.Sweeps; atLimit++ {
+		before := d.value
 		change, err := d.pass(region, limit, true)
 		if err != nil {
 			return err
 		}
 		d.report.Discarded = d.engine.Discarded()
 		d.report.RankCapped = d.report.Discarded > 1.01*d.truncation()
-		settled := change <= d.negligible(1) && d.solved && d.passes > 1
+		// Truncation can make the energy waver, or creep, by about its cost.
+		wavers := change <= d.cost() && (d.value > before || atLimit > 4*passesPerRank)
+		settled := (change <= d.negligible(1) || wavers) && d.solved && d.passes > 1
 		switch {
 		case d.report.RankCapped && limit < d.MaxRank:
 			if settled || atLimit >= passesPerRank {
@@ -165,9 +171,13 @@ func (d *dmrg[T]) descend(limit int) error {
 	if lost := d.engine.Discarded(); lost > d.report.Discarded {
 		d.report.Discarded, d.report.RankCapped = lost, lost > 1.01*d.truncation()
 	}
-	for d.passes < 2*d.Sweeps {
+	for polished := 0; d.passes < 2*d.Sweeps; {
 		change, err := d.pass(OneSite, 0, false)
-		if err != nil || change <= d.negligible(polishShare) && d.solved {
+		enough := d.negligible(polishShare)
+		if polished++; polished > 4*passesPerRank {
+			enough = max(enough, polishShare*polishShare*d.cost())
+		}
+		if err != nil || change <= enough && d.solved {
 			return err
 		}
 	}
