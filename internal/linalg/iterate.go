@@ -26,25 +26,36 @@ func wilkinson(a, b, c float64) float64 {
 	return c - b*b/(half+math.Copysign(math.Sqrt(half*half+b*b), half))
 }
 
-// unreduced returns the last run of rows top to bottom, within lo to bottom,
-// that no negligible element splits. They are equal when none is left.
-func (b *band) unreduced(lo, bottom int) (top, newBottom int) {
-	for bottom > lo && math.Abs(b.e[bottom-1]) <= b.negligible {
-		bottom--
+// progress follows the QR iteration as it frees values from the bottom up.
+type progress struct {
+	lo, bottom int
+	stalled    float64 // sweeps since a value was freed
+}
+
+// unreduced returns the last run of rows, top to bottom, that no negligible
+// element splits. The two are equal when none is left.
+//
+// Between values that are only a few rounding errors apart the shift is too
+// coarse to converge, so what counts as negligible grows while a sweep stalls.
+func (p *progress) unreduced(b *band) (top, bottom int) {
+	p.stalled++
+	for p.bottom > p.lo && math.Abs(b.e[p.bottom-1]) <= p.stalled*b.negligible {
+		p.bottom, p.stalled = p.bottom-1, 1
 	}
-	for top = bottom; top > lo && math.Abs(b.e[top-1]) > b.negligible; {
+	for top = p.bottom; top > p.lo && math.Abs(b.e[top-1]) > b.negligible; {
 		top--
 	}
-	return top, bottom
+	return top, p.bottom
 }
 
 // iterateSymmetric diagonalises rows lo to hi by the implicit QR iteration.
 func (b *band) iterateSymmetric(lo, hi int) error {
 	d, e := b.d, b.e
 	start, width := floorLane(lo), ceilLane(hi)-floorLane(lo)
-	top, bottom := lo, hi-1
+	p := progress{lo: lo, bottom: hi - 1}
 	for range maxSweeps {
-		if top, bottom = b.unreduced(lo, bottom); top == bottom {
+		top, bottom := p.unreduced(b)
+		if top == bottom {
 			return nil
 		}
 		chain := b.chains[0][:bottom-top]
@@ -73,9 +84,10 @@ func (b *band) iterateSingular(lo, hi, extra int) error {
 	if extra == 1 {
 		b.clearColumn(lo, hi, start, end)
 	}
-	top, bottom := lo, hi-1
+	p := progress{lo: lo, bottom: hi - 1}
 	for range maxSweeps {
-		if top, bottom = b.unreduced(lo, bottom); top == bottom {
+		top, bottom := p.unreduced(b)
+		if top == bottom {
 			for i := lo; i < hi; i++ {
 				if math.Signbit(b.d[i]) {
 					b.d[i] = -b.d[i]

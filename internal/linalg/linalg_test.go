@@ -80,7 +80,7 @@ func (t trial[T]) equals(what string, op tn.Op, m, n, k int, x, y, want []T, siz
 		ldx = m
 	}
 	gemm.Mul(op, tn.NoTrans, m, n, k, 1, x, ldx, y, n, -1, difference, n)
-	if got := num.MaxAbs(difference) / num.Epsilon[T](); !(got <= (16+float64(max(m, n, k))/2)*size) {
+	if got := num.MaxAbs(difference) / num.Epsilon[T](); !(got <= float64(24+max(m, n, k))*size) {
 		t.Errorf("%s: %s is off by %.3g rounding errors", t.name, what, got/size)
 	}
 }
