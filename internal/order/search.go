@@ -22,8 +22,6 @@ type Options struct {
 const (
 	eliteSize   = 4
 	firstSweeps = 40
-	// A trial that has to slice takes about this many times as long.
-	slicingSlowdown = 8
 	// A rotation takes about as long as this many multiply-adds.
 	rotationWork = 500
 	// defaultRotations ends a search that was given no limit.
@@ -33,11 +31,10 @@ const (
 type scored struct {
 	*slicing
 	cost float64
-	fits bool // within the size limit
 }
 
 // phase is a part of the budget. Early ones look widely, with many short trials
-// from fresh starts; late ones give long trials to the best trees, and slice them.
+// from fresh starts; late ones give long trials to the best trees.
 type phase struct {
 	until          float64 // fraction of the budget
 	share          float64 // of the budget, for one generation
@@ -45,7 +42,7 @@ type phase struct {
 }
 
 func phaseAt(progress float64) phase {
-	phases := [...]phase{{0.35, 0.1, 2, 6}, {0.55, 0.25, 4, 0}, {1, 0.2, 2, 0}}
+	phases := [...]phase{{0.4, 0.1, 1, 7}, {0.6, 0.25, 4, 0}, {1, 0.2, 2, 0}}
 	for _, p := range phases {
 		if progress < p.until {
 			return p
@@ -88,9 +85,6 @@ func (n *Network) Search(ctx context.Context, o Options) (path [][2]int, sliced 
 		if o.Time > 0 {
 			copies = (o.Workers-1)/(p.refined+p.fresh) + 1
 		}
-		if p.fresh == 0 && !s.elite[0].fits {
-			pace *= slicingSlowdown
-		}
 		count := copies * (p.refined + p.fresh)
 		if pace > 0 {
 			// A generation that is cut short is wasted, so the last ones shrink.
@@ -103,10 +97,7 @@ func (n *Network) Search(ctx context.Context, o Options) (path [][2]int, sliced 
 			o.Observer(s.progress(), s.elite[0].cost)
 		}
 	}
-	best, err := s.finish()
-	if err != nil {
-		return nil, nil, err
-	}
+	best := s.elite[0]
 	return best.Path, slices.Sorted(slices.Values(best.sliced)), nil
 }
 
@@ -126,25 +117,11 @@ func (s *search) begin() (settled bool, err error) {
 		}
 	}
 	first := newSlicing(tree, nil)
-	s.elite = []scored{{first, first.cost(), first.width() <= s.maxWidth+slack}}
-	return count == 1 || exact && s.elite[0].fits, nil
-}
-
-// finish slices the trees that the trials had no time for, and returns the best.
-func (s *search) finish() (best *slicing, err error) {
-	least := math.Inf(1)
-	for _, e := range s.elite {
-		if e.cost >= least { // slicing never lowers the cost
-			break
-		}
-		if err := s.newTrial(0, 0, s.maxWidth).fit(e.slicing); err != nil {
-			return nil, err
-		}
-		if cost := e.slicing.cost(); cost < least {
-			best, least = e.slicing, cost
-		}
+	if err := s.newTrial(0, 0).fit(first); err != nil {
+		return false, err
 	}
-	return best, nil
+	s.elite = []scored{{first, first.cost()}}
+	return count == 1 || exact && len(first.sliced) == 0, nil
 }
 
 // progress returns the fraction of the budget that is spent.
@@ -171,10 +148,6 @@ func (s *search) generation(p phase, copies, sweeps int) {
 		s.ladder = newLadder()
 	}
 	parents, refined, count := min(p.refined, len(s.elite)), copies*p.refined, copies*(p.refined+p.fresh)
-	width := s.maxWidth
-	if p.fresh > 0 {
-		width = math.Inf(1)
-	}
 	results := make([]scored, count)
 	var next atomic.Int64
 	var group sync.WaitGroup
@@ -185,7 +158,7 @@ func (s *search) generation(p phase, copies, sweeps int) {
 				if i < refined {
 					parent = s.elite[i%parents].slicing
 				}
-				results[i] = s.newTrial(1+s.trials+i, sweeps, width).run(parent)
+				results[i] = s.newTrial(1+s.trials+i, sweeps).run(parent)
 			}
 		})
 	}
@@ -196,7 +169,7 @@ func (s *search) generation(p phase, copies, sweeps int) {
 		case r.slicing == nil:
 		case i >= refined:
 			s.elite = append(s.elite, r)
-		case r.cost <= s.elite[i%parents].cost || p.fresh == 0 && !s.elite[i%parents].fits:
+		case r.cost <= s.elite[i%parents].cost:
 			// Taking the parent's place keeps the elite from becoming one family.
 			s.elite[i%parents] = r
 		}

@@ -1,6 +1,7 @@
 package order
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 )
@@ -12,15 +13,14 @@ const maxWindow = 1000
 // trial is one attempt at a better path.
 type trial struct {
 	*search
-	width  float64 // log₂ of the size to slice to
 	sweeps int
 	source *rand.PCG
 	rng    *rand.Rand
 }
 
-func (s *search) newTrial(number, sweeps int, width float64) *trial {
+func (s *search) newTrial(number, sweeps int) *trial {
 	source := rand.NewPCG(s.Seed, uint64(number))
-	return &trial{s, width, sweeps, source, rand.New(source)}
+	return &trial{s, sweeps, source, rand.New(source)}
 }
 
 // run refines parent, or starts afresh if that is nil. It finds nothing if it
@@ -37,7 +37,7 @@ func (t *trial) run(parent *slicing) scored {
 		t.spent.Add(int64(t.sweeps))
 		return scored{}
 	}
-	return scored{result, result.cost(), result.width() <= t.maxWidth+slack}
+	return scored{result, result.cost()}
 }
 
 // fresh anneals a new tree. Rotations rarely change which way a tree crosses the
@@ -56,24 +56,24 @@ func (t *trial) fresh() (*slicing, error) {
 		return nil, err
 	}
 	s := newSlicing(tree, nil)
-	return s, t.anneal(s, t.rng.IntN(warm+2), t.sweeps, maxWindow, t.width)
+	if err := t.anneal(s, t.rng.IntN(warm+2), t.sweeps, maxWindow, math.Inf(1)); err != nil {
+		return nil, err
+	}
+	return s, t.fit(s)
 }
 
-// refine slices a good tree if need be, and reheats it: whole, or in small windows
+// refine reheats a good tree: whole, or in small windows
 // that each keep their own gains.
 func (t *trial) refine(parent *slicing) (*slicing, error) {
 	s := newSlicing(parent.Tree, parent.sliced)
-	if err := t.fit(s); err != nil {
-		return nil, err
-	}
 	rung, window := warm/2+t.rng.IntN(warm), maxWindow
 	if t.rng.IntN(4) == 0 {
 		rung, window = hot, 16<<t.rng.IntN(3)
 	}
-	if err := t.anneal(s, rung, t.sweeps, window, t.width); err != nil {
+	if err := t.anneal(s, rung, t.sweeps, window, t.maxWidth); err != nil {
 		return nil, err
 	}
-	s.restoreNeedless(t.width)
+	s.restoreNeedless(t.maxWidth)
 	return t.exchange(s)
 }
 
@@ -88,7 +88,7 @@ func (t *trial) exchange(best *slicing) (*slicing, error) {
 		for range 1 + t.rng.IntN(min(len(s.sliced), 3)) {
 			s.restore(t.rng.IntN(len(s.sliced)))
 		}
-		if err := short.anneal(s, warm, short.sweeps/2, maxWindow, max(s.width(), t.width)); err != nil {
+		if err := short.anneal(s, warm, short.sweeps/2, maxWindow, max(s.width(), t.maxWidth)); err != nil {
 			return nil, err
 		}
 		if err := short.fit(s); err != nil {
@@ -105,21 +105,21 @@ func (t *trial) exchange(best *slicing) (*slicing, error) {
 func (t *trial) fit(s *slicing) error {
 	for round := 0; ; round++ {
 		width := s.width()
-		if width <= t.width+slack {
+		if width <= t.maxWidth+slack {
 			break
 		}
 		// Many labels at a time keep the rounds few when thousands are needed.
-		s.sliceMore(1+int(width-t.width)/16+round*round*round/(1<<15), t.width, t.rng)
-		width = max(s.width(), t.width)
-		sweeps := t.sweeps / 8
-		if width == t.width {
+		s.sliceMore(1+int(width-t.maxWidth)/5+round*round*round/(1<<15), t.maxWidth, t.rng)
+		width = max(s.width(), t.maxWidth)
+		sweeps := t.sweeps / 4
+		if width == t.maxWidth {
 			sweeps = t.sweeps / 2
 		}
 		if err := t.anneal(s, warm, sweeps, maxWindow, width); err != nil {
 			return err
 		}
 	}
-	s.restoreNeedless(t.width)
+	s.restoreNeedless(t.maxWidth)
 	return nil
 }
 
