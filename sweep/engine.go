@@ -52,6 +52,8 @@ type Engine[T tn.Scalar] struct {
 	discarded   float64
 	// kept is the rank that the last truncation left, before enrichment.
 	kept int
+	// capped is set if MaxRank has decided a truncation in the last run.
+	capped bool
 	// broken is set once a step has failed halfway.
 	broken error
 }
@@ -136,7 +138,7 @@ func (e *Engine[T]) Run(ctx context.Context, plan Plan, update func(*Local[T]) e
 	if err := tt.CheckTruncation(policy.Truncation); err != nil {
 		return fmt.Errorf("sweep: %w", err)
 	}
-	e.discarded = 0
+	e.discarded, e.capped = 0, false
 	for _, step := range plan {
 		if err := ctx.Err(); err != nil {
 			return err

@@ -6,80 +6,279 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-// blockJacobi approximates the inverse of a frame. It takes the last bond in a
+const (
+	// maxBlock is the largest order of a block that includes a bond.
+	maxBlock = 192
+	// Blocks up to the order tinyBlock are inverted all together.
+	tinyBlock = 4
+)
+
+// blockJacobi approximates the inverse of a frame. It takes each bond in a
 // basis that makes its environment nearly diagonal, and drops what is left off
-// the diagonal.
+// the diagonal. The first bond stays whole if the blocks are small enough. That
+// is exact for a Kronecker sum of Hermitian terms.
 type blockJacobi[T tn.Scalar] struct {
 	*workspace[T]
-	rows, cols     int
-	basis, rotated []T
-	blocks         []factor.LU[T]
-	in, out        []T
-	norm           float64
-	identity       bool
+	frames       [2]frame[T] // a copy of the frame, with stand-ins for environments
+	bonds        []jacobiBond[T]
+	whole        int // bonds inside the blocks: 0 or 1
+	order, count int // of the blocks
+	lu           []factor.LU[T]
+	cholesky     []factor.Cholesky[T]
+	inverses     []T // of tiny blocks, with the axes (row, column, block)
+	sign         T   // 1 or -1 if the blocks have Cholesky factors, or else 0
+	norm         float64
+	usable       bool
+	matrix       []T
+	buffers      [2][]T
 }
 
-func (p *blockJacobi[T]) prepare(f *frame[T]) {
-	p.workspace = f.workspace
-	rank, rows, _ := f.shape()
-	cols := f.last.cols
-	p.rows, p.cols, p.identity, p.norm = rows, cols, true, 0
-	if rows > 400 {
+// jacobiBond is one bond of the region.
+type jacobiBond[T tn.Scalar] struct {
+	place           **environment[T] // in the copy of the frame
+	full            *environment[T]
+	trace, diagonal environment[T] // of each of full's matrices, as 1×1 and n×1
+	basis           []T
+}
+
+// prepare builds the blocks. With definite set, it tries Cholesky first.
+func (p *blockJacobi[T]) prepare(f *frame[T], definite bool) {
+	p.workspace, p.usable, p.norm, p.sign = f.workspace, false, 0, 0
+	g, size := p.copyFrame(f), f.size
+	if f.inner != nil {
+		size *= f.inner.size
+	}
+	p.whole, p.order, p.count = 0, size, 1
+	if n := size * p.bonds[0].full.rows; n <= maxBlock {
+		p.whole, p.order = 1, n
+	}
+	for k := range p.bonds {
+		b := &p.bonds[k]
+		b.trace = environment[T]{data: b.trace.data, rank: b.full.rank, rows: 1, cols: 1}
+		for a := range p.grow(&b.trace.data, b.full.rank) {
+			b.trace.data[a] = trace(b.full.rows, b.full.matrix(a)) / num.FromFloat[T](float64(b.full.rows))
+		}
+		*b.place = &b.trace
+	}
+	for k := p.whole; k < len(p.bonds); k++ {
+		p.count *= p.bonds[k].full.rows
+	}
+	if float64(p.count)*float64(p.order)*float64(p.order) > maxEntries/4 {
 		return
 	}
-	h := f.blocks()
-	mean := p.grow(&p.u, cols*cols)
-	clear(mean)
-	for a := range rank {
-		var trace T
-		for i := range rows {
-			trace += h[(a*rows+i)*rows+i]
-		}
-		num.Axpy(trace, f.last.matrix(a), mean)
-	}
-	for i := range cols {
-		for j := range i + 1 {
-			sum := mean[i*cols+j] + num.Conj(mean[j*cols+i])
-			mean[i*cols+j], mean[j*cols+i] = sum, num.Conj(sum)
-		}
-	}
-	basis := p.grow(&p.basis, cols*cols)
-	if p.backend.Eigh(cols, mean, p.reals(cols), basis) != nil {
-		return
-	}
-	diagonals, turned := p.grow(&p.vh, cols*rank), p.grow(&p.q, rank*cols*cols)
-	p.backend.MatMul(tn.NoTrans, tn.NoTrans, rank*cols, cols, cols, 1, f.last.data, basis, 0, turned)
-	clear(diagonals)
-	for a := range rank {
-		for i := range cols {
-			for j, value := range turned[(a*cols+i)*cols:][:cols] {
-				diagonals[j*rank+a] += num.Conj(basis[i*cols+j]) * value
-			}
-		}
-	}
-	for len(p.blocks) < cols {
-		p.blocks = append(p.blocks, factor.LU[T]{})
-	}
-	block := p.grow(&p.u, rows*rows)
-	for j := range cols {
-		p.backend.MatMul(tn.NoTrans, tn.NoTrans, 1, rows*rows, rank, 1, diagonals[j*rank:], h, 0, block)
-		p.norm = max(p.norm, num.MaxAbs(block))
-		if p.blocks[j].Factor(p.backend, rows, block) != nil {
+	for k := p.whole; k < len(p.bonds); k++ {
+		if p.diagonalize(g, &p.bonds[k], size) != nil {
 			return
 		}
 	}
-	p.identity = false
+	for k := range p.bonds {
+		if b := &p.bonds[k]; k < p.whole {
+			*b.place = b.full
+		} else {
+			*b.place = &b.diagonal
+		}
+	}
+	p.usable = p.factor(g.matrix(&p.matrix), definite)
 }
 
+// copyFrame copies f and lists its bonds in the order of their axes.
+func (p *blockJacobi[T]) copyFrame(f *frame[T]) *frame[T] {
+	p.bonds = p.bonds[:0]
+	add := func(place **environment[T]) {
+		if len(p.bonds) == cap(p.bonds) {
+			p.bonds = append(p.bonds, jacobiBond[T]{})
+		} else {
+			p.bonds = p.bonds[:len(p.bonds)+1]
+		}
+		b := &p.bonds[len(p.bonds)-1]
+		b.place, b.full = place, *place
+	}
+	var inner *frame[T]
+	for k, from := range [2]*frame[T]{f.inner, f} {
+		if from == nil {
+			continue
+		}
+		g := &p.frames[k]
+		middle := append(g.middle[:0], from.middle...)
+		*g = *from
+		if g.middle, g.inner = middle, inner; inner == nil {
+			add(&g.first)
+		}
+		for i := range g.middle {
+			add(&g.middle[i])
+		}
+		inner = g
+	}
+	add(&inner.last)
+	return inner
+}
+
+func trace[T tn.Scalar](n int, a []T) (sum T) {
+	for i := range n {
+		sum += a[i*n+i]
+	}
+	return sum
+}
+
+// diagonalize gives a bond the eigenvectors of the Hermitian part of the
+// frame's average over all other indices. Every bond of g is its trace.
+func (p *blockJacobi[T]) diagonalize(g *frame[T], b *jacobiBond[T], size int) error {
+	e, n := b.full, b.full.rows
+	// An identity in the bond's place brings out the weight of each matrix.
+	b.diagonal = environment[T]{data: b.diagonal.data, rank: e.rank, rows: e.rank, cols: 1}
+	setIdentity(e.rank, p.grow(&b.diagonal.data, e.rank*e.rank))
+	*b.place = &b.diagonal
+	weights, mean := g.matrix(&p.matrix), p.grow(&p.r, n*n)
+	*b.place = &b.trace
+	clear(mean)
+	for a := range e.rank {
+		var weight T
+		for s := range size {
+			weight += weights[(s*e.rank+a)*size+s]
+		}
+		num.Axpy(weight, e.matrix(a), mean)
+	}
+	for i := range n {
+		for j := range i + 1 {
+			sum := mean[i*n+j] + num.Conj(mean[j*n+i])
+			mean[i*n+j], mean[j*n+i] = sum, num.Conj(sum)
+		}
+	}
+	basis := p.grow(&b.basis, n*n)
+	if err := p.backend.Eigh(n, mean, p.reals(n), basis); err != nil {
+		return err
+	}
+	rows, turned := p.grow(&p.r, n*n), p.grow(&p.q, n*n)
+	num.Transpose(n, n, basis, rows)
+	b.diagonal.rows = n
+	diagonal := p.grow(&b.diagonal.data, e.rank*n)
+	for a := range e.rank {
+		p.backend.MatMul(tn.NoTrans, tn.Trans, n, n, n, 1, rows, e.matrix(a), 0, turned)
+		for i := range n {
+			diagonal[a*n+i] = num.Dot(rows[i*n:][:n], turned[i*n:][:n])
+		}
+	}
+	return nil
+}
+
+// factor factors blocks that are given with the axes (row, block, column).
+func (p *blockJacobi[T]) factor(blocks []T, definite bool) bool {
+	n := p.order
+	p.norm = num.MaxAbs(blocks)
+	if n <= tinyBlock {
+		return p.invertTiny(blocks)
+	}
+	block := p.grow(&p.u, n*n)
+	if definite {
+		if p.sign = 1; num.Real(blocks[0]) < 0 {
+			p.sign = -1
+		}
+		p.cholesky = lengthen(p.cholesky, p.count)
+		for j := 0; j < p.count && p.sign != 0; j++ {
+			copyColumns(n, n, blocks[j*n:], p.count*n, block, n)
+			if p.sign != 1 {
+				num.Scale(-1, block)
+			}
+			if p.cholesky[j].Factor(p.backend, n, block) != nil {
+				p.sign = 0
+			}
+		}
+		if p.sign != 0 {
+			return true
+		}
+	}
+	p.lu = lengthen(p.lu, p.count)
+	for j := range p.count {
+		copyColumns(n, n, blocks[j*n:], p.count*n, block, n)
+		if p.lu[j].Factor(p.backend, n, block) != nil {
+			return false
+		}
+	}
+	return true
+}
+
+func lengthen[E any](s []E, n int) []E { return append(s, make([]E, max(0, n-len(s)))...) }
+
+// invertTiny is Gauss–Jordan elimination without pivoting.
+func (p *blockJacobi[T]) invertTiny(blocks []T) bool {
+	n, inverses := p.order, p.grow(&p.inverses, len(blocks))
+	var a [tinyBlock][tinyBlock]T
+	for j := range p.count {
+		for i := range n {
+			copy(a[i][:n], blocks[(i*p.count+j)*n:])
+		}
+		for k := range n {
+			pivot := 1 / a[k][k]
+			a[k][k] = 1
+			for c := range n {
+				a[k][c] *= pivot
+			}
+			for i := range n {
+				if multiple := a[i][k]; i != k {
+					a[i][k] = 0
+					for c := range n {
+						a[i][c] -= multiple * a[k][c]
+					}
+				}
+			}
+		}
+		for i := range n {
+			for c := range n {
+				inverses[(i*n+c)*p.count+j] = a[i][c]
+			}
+		}
+	}
+	return num.AllFinite(inverses)
+}
+
+// apply sets dst to the approximate inverse times src.
 func (p *blockJacobi[T]) apply(dst, src []T) {
-	if p.identity {
+	if !p.usable {
 		copy(dst, src)
 		return
 	}
-	in, out := p.grow(&p.in, len(src)), p.grow(&p.out, len(src))
-	p.backend.MatMul(tn.ConjTrans, tn.Trans, p.cols, p.rows, p.cols, 1, p.basis, src, 0, in)
-	for j := range p.cols {
-		p.blocks[j].Solve(1, in[j*p.rows:], out[j*p.rows:])
+	a, b := p.grow(&p.buffers[0], len(src)), p.grow(&p.buffers[1], len(src))
+	// Each product turns the last axis and moves it to the front, which leaves
+	// the axes of a block last.
+	from := src
+	for k := len(p.bonds) - 1; k >= p.whole; k-- {
+		n := p.bonds[k].full.rows
+		p.backend.MatMul(tn.ConjTrans, tn.Trans, n, len(src)/n, n, 1, p.bonds[k].basis, from, 0, a)
+		from, a, b = a, b, a
 	}
-	p.backend.MatMul(tn.Trans, tn.Trans, p.rows, p.cols, p.cols, 1, out, p.basis, 0, dst)
+	p.solveBlocks(a, from)
+	from, a, b = a, b, a
+	alpha := T(1)
+	if p.sign != 0 {
+		alpha = p.sign
+	}
+	for k := p.whole; k < len(p.bonds); k++ {
+		if k == len(p.bonds)-1 {
+			a = dst
+		}
+		n := p.bonds[k].full.rows
+		p.backend.MatMul(tn.Trans, tn.Trans, len(src)/n, n, n, alpha, from, p.bonds[k].basis, 0, a)
+		from, a, b, alpha = a, b, a, 1
+	}
+}
+
+func (p *blockJacobi[T]) solveBlocks(dst, src []T) {
+	n := p.order
+	for j := range p.count {
+		in, out := src[j*n:][:n], dst[j*n:][:n]
+		switch {
+		case n <= tinyBlock:
+			for i := range out {
+				var sum T
+				for c, value := range in {
+					sum += p.inverses[(i*n+c)*p.count+j] * value
+				}
+				out[i] = sum
+			}
+		case p.sign != 0:
+			p.cholesky[j].Solve(1, in, out)
+		default:
+			p.lu[j].Solve(1, in, out)
+		}
+	}
 }

@@ -8,11 +8,7 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-const (
-	// reduction is the factor by which a local solve lowers its residual.
-	reduction = 1e-3
-	restart   = 100
-)
+const restart = 100
 
 // krylovSpace is the memory of GMRES.
 type krylovSpace[T tn.Scalar] struct {
@@ -23,7 +19,7 @@ type krylovSpace[T tn.Scalar] struct {
 }
 
 func (s *localSolver[T]) iterative(f *frame[T], rhs, x []T, tolerance float64, budget int) (outcome, error) {
-	s.jacobi.prepare(f)
+	s.jacobi.prepare(f, s.hermitian && !s.indefinite)
 	n, k := len(x), &s.krylov
 	width := max(2, min(restart, budget, n, maxEntries/8/n))
 	basis, weights, t := s.grow(&k.basis, (width+1)*n), s.grow(&k.weights, width+1), s.grow(&s.vectors[0], n)
@@ -44,7 +40,7 @@ func (s *localSolver[T]) iterative(f *frame[T], rhs, x []T, tolerance float64, b
 		s.jacobi.apply(basis[:n], t)
 		left := num.Norm(basis[:n])
 		if cycle == 0 {
-			goal = reduction * left
+			goal = s.reduction * left
 		}
 		if left <= goal {
 			return result, nil

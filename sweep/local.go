@@ -17,7 +17,8 @@ type localSolver[T tn.Scalar] struct {
 	*workspace[T]
 	ctx        context.Context
 	hermitian  bool
-	indefinite bool // a local matrix has shown itself to be
+	indefinite bool    // a local matrix has shown itself to be
+	reduction  float64 // the factor by which an iterative solve lowers its residual
 	lu         factor.LU[T]
 	cholesky   factor.Cholesky[T]
 	jacobi     blockJacobi[T]

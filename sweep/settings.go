@@ -38,8 +38,8 @@ const (
 // suits the element type.
 type Settings struct {
 	Method Method
-	// Tolerance is the relative L2 change of x in one pass over the network at
-	// which to stop. The default is 1e-8, or 1e-4 in single precision.
+	// Tolerance is the Report.Change at which to stop. The default is 1e-8, or
+	// 1e-4 in single precision.
 	Tolerance float64
 	// Truncation is the relative L2 error allowed in rounding the result. The
 	// default is half of Tolerance.
@@ -70,7 +70,9 @@ type Settings struct {
 type Report struct {
 	// Sweeps counts the sweeps begun.
 	Sweeps int
-	// Change is the relative L2 change of x in the last pass.
+	// Change is the relative L2 change of x in the last pass, raised by
+	// what further passes would add if it has been falling slowly. It estimates
+	// the error of x before its final rounding.
 	Change float64
 	// Residual is ‖b − A·x‖/‖b‖ for the x returned. Rounding x by ε can raise
 	// it to ε times the condition number, so it may be large for an accurate x.

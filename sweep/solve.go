@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 
 	"github.com/tensorweft/weft/graph"
@@ -61,6 +60,7 @@ type linear[T tn.Scalar] struct {
 	pairs    [2]Plan // of two-site steps
 	rhs, old []T
 	pass     passStats
+	margin   float64 // of the truncation during the sweeps, below that of the result
 	report   Report
 }
 
@@ -90,9 +90,9 @@ func (l *linear[T]) configure(s Settings) {
 	if s.Sweeps == 0 {
 		s.Sweeps = 40
 	}
-	l.Settings = s
+	l.Settings, l.margin = s, 0.1
 	l.random.Seed(s.Seed, 0x5eed)
-	l.local = localSolver[T]{workspace: l.workspace, ctx: l.ctx, hermitian: s.Hermitian}
+	l.local = localSolver[T]{workspace: l.workspace, ctx: l.ctx, hermitian: s.Hermitian, reduction: 0.03}
 }
 
 // rankCap returns MaxRank or its default.
@@ -150,101 +150,6 @@ func (l *linear[T]) solve(x *network[T]) (*graph.TreeState[T], Report, error) {
 	return result, l.report, verdict
 }
 
-// iterate sweeps until it has a verdict.
-func (l *linear[T]) iterate() error {
-	var (
-		x        = l.engine.x
-		watch    progress
-		best     *network[T]
-		enriched = l.Method == AMEn
-	)
-	l.report.Change = 1
-	for pass := 0; ; pass++ {
-		previous := l.report.Change
-		if err := l.runPass(pass%2, enriched); err != nil {
-			return err
-		}
-		change := max(l.pass.change, l.pass.doubt)
-		l.report = Report{Sweeps: pass/2 + 1, Change: change, MaxRank: x.maxRank(), RankCapped: l.pass.capped}
-		if l.Observer != nil {
-			l.Observer(l.report)
-		}
-		singular := l.pass.amplification*num.Epsilon[T]() > 0.05
-		if enriched && change <= l.Tolerance && !singular {
-			return nil
-		}
-		var reason string
-		if enriched {
-			if watch.record(change, x.totalRank(), l.pass.amplification*num.Epsilon[T]()) && pass >= 3 {
-				if best == nil {
-					best = x.clone()
-				} else {
-					best.assign(x)
-				}
-			}
-			switch {
-			case singular && watch.idle >= 2:
-				reason = "the operator is singular to working precision"
-			case watch.stalled() && l.pass.capped:
-				reason = fmt.Sprintf("the ranks have reached the cap of %d", l.rankCap())
-			case watch.stalled():
-				reason = "it has stopped falling"
-			}
-		}
-		if reason == "" && pass/2+1 >= l.Sweeps && pass%2 == 1 {
-			reason = "no more sweeps are allowed"
-		}
-		if reason != "" {
-			if best != nil && watch.best < change {
-				x.assign(best)
-				l.report.Change = watch.best
-			}
-			return fmt.Errorf("%w: after %d sweeps the change is %.2g against a tolerance of %.2g, and %s",
-				ErrNotConverged, l.report.Sweeps, l.report.Change, l.Tolerance, reason)
-		}
-		// ALS and MALS call on AMEn when they come to rest, and for the last pass.
-		enriched = l.Method == AMEn || !enriched && (change <= l.Tolerance || pass > 0 && change > previous/4) ||
-			pass%2 == 0 && pass/2+1 == l.Sweeps && change <= math.Sqrt(l.Tolerance)
-	}
-}
-
-// runPass makes one pass in the given direction.
-func (l *linear[T]) runPass(direction int, enriched bool) error {
-	l.pass = passStats{}
-	plan, policy := l.passes[direction], Policy[T]{Truncation: l.perBond(min(l.Truncation, l.Tolerance/2))}
-	switch {
-	case enriched:
-		if l.residual == nil {
-			l.residual = newEnricher(l)
-		}
-		policy.Enrich = l.residual.enrich
-	case l.Method == MALS:
-		plan = l.pairs[direction]
-	case l.engine.x.maxRank() <= l.rankCap():
-		policy = Policy[T]{}
-	default:
-		policy.Truncation.Relative = 0
-	}
-	if !enriched && l.residual != nil {
-		l.residual.detach()
-		l.residual = nil
-	}
-	err := l.engine.Run(l.ctx, plan, l.update, policy)
-	l.pass.capped = l.overCap(policy.Truncation)
-	return err
-}
-
-// perBond shares a relative error among the bonds.
-func (l *linear[T]) perBond(total float64) tn.Truncation {
-	bonds := float64(max(len(l.b.nodes)-1, 1))
-	return tn.Truncation{Relative: max(total/math.Sqrt(bonds), 2*num.Epsilon[T]()), MaxRank: l.rankCap()}
-}
-
-// overCap reports whether the last run discarded more than t's tolerance allows.
-func (l *linear[T]) overCap(t tn.Truncation) bool {
-	return l.engine.discarded > 1.001*t.Relative*math.Sqrt(float64(len(l.passes[0])-1))
-}
-
 // update solves the system of one region.
 func (l *linear[T]) update(region *Local[T]) error {
 	rhs, exp, err := l.xb.project(region.Step, &l.rhs)
@@ -293,8 +198,8 @@ func (l *linear[T]) finish(verdict error) (final, err error) {
 	if err := l.engine.Run(context.WithoutCancel(l.ctx), plan, nil, Policy[T]{Truncation: t}); err != nil {
 		return nil, err
 	}
-	l.report.RankCapped = l.report.RankCapped || l.overCap(t)
-	if lost := l.engine.discarded; verdict == nil && l.overCap(t) && lost > max(l.Tolerance, l.Truncation) {
+	l.report.RankCapped = l.report.RankCapped || l.overCap()
+	if lost := l.engine.discarded; verdict == nil && l.overCap() && lost > max(l.Tolerance, l.Truncation) {
 		l.report.Change = lost
 		verdict = fmt.Errorf("%w: the cap of %d on the ranks costs %.2g against a tolerance of %.2g", ErrNotConverged, t.MaxRank, lost, l.Tolerance)
 	}

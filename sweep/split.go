@@ -25,7 +25,7 @@ func (e *Engine[T]) truncate(rows, cols int, a []T, t tn.Truncation) (basis, res
 	for i, value := range values[:rank] {
 		num.Scale(num.FromFloat[T](value), vh[i*cols:][:cols])
 	}
-	e.kept = rank
+	e.kept, e.capped = rank, e.capped || rank == t.MaxRank && lost > 0
 	return u[:rows*rank], vh[:rank*cols], rank, nil
 }
 
