@@ -3,7 +3,7 @@ package fit
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/tensorweft/weft/internal/simd"
 )
 
 // band is the lower half of a symmetric band matrix, or its Cholesky factor.
@@ -61,9 +61,9 @@ func (b band) factorize() (ok bool) {
 		row, start := b.row(i), b.start(i)
 		for j := start; j < i; j++ {
 			above := b.row(j)
-			row[j] = (row[j] - floats.Dot(row[start:j], above[start:j])) / above[j]
+			row[j] = (row[j] - simd.Dot(row[start:j], above[start:j])) / above[j]
 		}
-		pivot := row[i] - floats.Dot(row[start:i], row[start:i])
+		pivot := row[i] - simd.Dot(row[start:i], row[start:i])
 		if !(pivot > 1e-15*row[i]) {
 			return false
 		}
@@ -76,12 +76,12 @@ func (b band) factorize() (ok bool) {
 func (b band) solve(x []float64) []float64 {
 	for i := range b.size {
 		row, start := b.row(i), b.start(i)
-		x[i] = (x[i] - floats.Dot(row[start:i], x[start:i])) / row[i]
+		x[i] = (x[i] - simd.Dot(row[start:i], x[start:i])) / row[i]
 	}
 	for i := b.size - 1; i >= 0; i-- {
 		row, start := b.row(i), b.start(i)
 		x[i] /= row[i]
-		floats.AddScaled(x[start:i], -x[i], row[start:i])
+		simd.Axpy(-x[i], row[start:i], x[start:i])
 	}
 	return x
 }
@@ -97,13 +97,13 @@ func (b band) inverse() band {
 		for j := i + 1; j < end; j++ {
 			column[j] = b.row(j)[i] / pivot
 			row := z.row(j)
-			product[j] = floats.Dot(row[i+1:], column[i+1:j+1])
-			floats.AddScaled(product[i+1:j], column[j], row[i+1:j])
+			product[j] = simd.Dot(row[i+1:], column[i+1:j+1])
+			simd.Axpy(column[j], row[i+1:j], product[i+1:j])
 		}
 		for j := i + 1; j < end; j++ {
 			z.row(j)[i] = -product[j]
 		}
-		z.row(i)[i] = 1/(pivot*pivot) + floats.Dot(column[i+1:end], product[i+1:end])
+		z.row(i)[i] = 1/(pivot*pivot) + simd.Dot(column[i+1:end], product[i+1:end])
 	}
 	return z
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensorweft/weft/internal/simd"
 )
 
 // Bounds on the search for a polynomial.
@@ -62,8 +64,8 @@ func (o *orthogonalBasis) extend(powers [MaxDimensions]int) []float64 {
 func (o *orthogonalBasis) remove(v []float64, n int) []float64 {
 	parts := make([]float64, n, n+1)
 	for k, q := range o.q[:n] {
-		parts[k] = floats.Dot(q[:o.samples], v[:o.samples])
-		floats.AddScaled(v, -parts[k], q[:len(v)])
+		parts[k] = simd.Dot(q[:o.samples], v[:o.samples])
+		simd.Axpy(-parts[k], q[:len(v)], v)
 	}
 	return parts
 }
@@ -135,7 +137,7 @@ func (j fitter) polynomial(t task) candidate {
 				leverage[i] += v * v
 			}
 			for s := 0; s < len(residuals) && q != nil; s++ {
-				floats.AddScaled(residuals[s], -floats.Dot(q[:n], residuals[s]), q[:n])
+				floats.AddScaled(residuals[s], -simd.Dot(q[:n], residuals[s]), q[:n])
 			}
 		}
 		var errs, misfit tally

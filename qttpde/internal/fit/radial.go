@@ -5,12 +5,15 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensorweft/weft/internal/linalg"
 )
 
 // Bounds on the search for a radial basis.
 const (
-	radialSearchSize = 300 // samples on which every kernel is tuned
-	radialPolishWork = 5e9 // trials × samples³ for the best kernel on all samples
+	radialSearchSize = 300  // samples on which every kernel is tuned
+	radialPolishWork = 1e10 // trials × samples³ for the best kernel on all samples
+	resampleWork     = 2e7  // nodes × samples
 )
 
 // kernel is a positive definite function of the squared distance.
@@ -51,50 +54,69 @@ func (s radialShape) stretch(points []point) []point {
 // radialFit is a sum of one kernel for each sample.
 type radialFit struct {
 	radialShape
-	factor  band
 	weights []float64
 	// surprise is the negative log-likelihood of the values as a Gaussian
 	// process. It tunes a kernel more steadily than cross-validation does.
 	surprise float64
 }
 
-func (s radialShape) fit(c cloud) radialFit {
+// radialSolver fits shapes to one set of samples, in memory that it reuses.
+type radialSolver struct {
+	cloud
+	linalg.Routines[float64]
+	matrix, factor []float64
+}
+
+func newRadialSolver(c cloud) radialSolver {
 	n := len(c.points)
-	f := radialFit{radialShape: s, factor: newBand(n, n), surprise: math.Inf(1)}
-	points := s.stretch(c.points)
+	return radialSolver{cloud: c, matrix: make([]float64, n*n), factor: make([]float64, n*n)}
+}
+
+// fit returns a fit without weights if the kernel's matrix is too near singular.
+func (r radialSolver) fit(s radialShape) radialFit {
+	n := len(r.points)
+	f := radialFit{radialShape: s, surprise: math.Inf(1)}
+	points := s.stretch(r.points)
 	for i, p := range points {
-		row := f.factor.row(i)
-		for k, q := range points[:i] {
+		row := r.matrix[i*n+i:]
+		for k, q := range points[i:] {
 			row[k] = s.at(squaredDistance(p, q))
 		}
-		row[i] = 1 + math.Pow(10, s.noise)
+		row[0] += math.Pow(10, s.noise)
 	}
-	if !f.factor.factorize() {
+	if r.Cholesky(n, r.matrix, r.factor) != nil {
 		return f
 	}
-	f.weights = f.factor.solve(slices.Clone(c.values))
-	f.surprise = float64(n) / 2 * math.Log(floats.Dot(f.weights, c.values))
+	f.weights = make([]float64, n)
+	r.SolveCholesky(n, 1, r.factor, r.values, f.weights)
+	f.surprise = float64(n) / 2 * math.Log(floats.Dot(f.weights, r.values))
 	for i := range n {
-		f.surprise += math.Log(f.factor.row(i)[i])
+		f.surprise += math.Log(r.factor[i*n+i])
 	}
 	return f
 }
 
-// merit gives the leave-one-out errors by Rippa's formula.
-func (f radialFit) merit() merit {
-	if f.weights == nil {
-		return worst()
-	}
-	inverse := f.factor.inverse()
+// validate fits a shape, and gives its leave-one-out errors by Rippa's formula.
+func (r radialSolver) validate(s radialShape) (radialFit, merit) {
+	const batch = 256
+	f := r.fit(s)
 	var errs tally
-	for i, w := range f.weights {
-		errs.add(w / inverse.row(i)[i])
+	for first, n := 0, len(f.weights); first < n; first += batch {
+		width := min(batch, n-first)
+		units, inverse := make([]float64, n*width), r.matrix[:n*width]
+		for k := range width {
+			units[(first+k)*width+k] = 1
+		}
+		r.SolveCholesky(n, width, r.factor, units, inverse)
+		for k := range width {
+			errs.add(f.weights[first+k] / inverse[(first+k)*width+k])
+		}
 	}
-	return errs.merit()
+	return f, errs.merit()
 }
 
 // tune improves a shape by a compass search of at most the given trials.
-func (j fitter) tune(c cloud, start radialShape, step float64, trials int) radialFit {
+func (j fitter) tune(c radialSolver, start radialShape, step float64, trials int) radialShape {
 	const leastNoise, longest = -13, 3
 	// The moves change all lengths, the noise, and each length alone.
 	type move struct {
@@ -106,7 +128,7 @@ func (j fitter) tune(c cloud, start radialShape, step float64, trials int) radia
 		moves = append(moves, move{})
 		moves[2+a].lengths[a] = 1
 	}
-	best := start.fit(c)
+	best := c.fit(start)
 	try := func(m move, step float64) bool {
 		s := best.radialShape
 		for a := range c.dimensions() {
@@ -117,7 +139,7 @@ func (j fitter) tune(c cloud, start radialShape, step float64, trials int) radia
 			return false
 		}
 		trials--
-		f := s.fit(c)
+		f := c.fit(s)
 		if !(f.surprise < best.surprise-0.1) {
 			return false
 		}
@@ -139,42 +161,37 @@ func (j fitter) tune(c cloud, start radialShape, step float64, trials int) radia
 			step /= 2
 		}
 	}
-	return best
+	return best.radialShape
 }
 
 // radial returns the best radial basis, or no model if none beats the rival.
 func (j fitter) radial(c cloud, rival merit) model {
 	n := len(c.points)
-	part := c.subset(radialSearchSize)
+	whole, part := newRadialSolver(c), newRadialSolver(c.subset(radialSearchSize))
 	length := math.Log(3 / part.perAxis())
 	shape := radialShape{lengths: point{length, length, length}, noise: -4}
-	var best radialFit
-	m := worst()
+	best, m := radialFit{surprise: math.Inf(1)}, worst()
 	for k, kernel := range kernels() {
 		shape.kernel = kernel
 		if k > 0 {
 			shape.noise -= 2 // a rougher kernel needs less noise to explain the same values
 		}
-		f := j.tune(part, shape, 0.8, 36)
-		shape = f.radialShape
-		if j.stopped() {
-			return model{}
+		if shape = j.tune(part, shape, 0.8, 36); j.stopped() {
+			return model{merit: worst()}
 		}
-		if n > len(part.points) {
-			f = shape.fit(c)
-		}
-		if own := f.merit(); own.score < m.score {
-			best, m = f, own
+		if n <= radialSearchSize {
+			if f, own := whole.validate(shape); own.score < m.score {
+				best, m = f, own
+			}
+		} else if f := whole.fit(shape); f.surprise < best.surprise {
+			best = f // validating each would cost seven times as much
 		}
 	}
-	if n > len(part.points) && best.weights != nil {
-		f := j.tune(c, best.radialShape, 0.4, min(20, int(radialPolishWork/math.Pow(float64(n), 3))+2))
-		if own := f.merit(); own.score < m.score {
-			best, m = f, own
-		}
+	if n > radialSearchSize && best.weights != nil {
+		best, m = whole.validate(j.tune(whole, best.radialShape, 0.4, min(20, int(radialPolishWork/math.Pow(float64(n), 3))+2)))
 	}
 	if !m.beats(rival, n) || j.stopped() {
-		return model{}
+		return model{merit: worst()}
 	}
 	return model{m, best.name + " radial basis", []tensor{j.resample(c, best)}}
 }
@@ -186,8 +203,9 @@ func (j fitter) resample(c cloud, f radialFit) tensor {
 	d := c.dimensions()
 	levels := make([][]float64, d)
 	mean := floats.Sum(f.lengths[:d]) / float64(d)
+	even := min([...]float64{2: 4, 3: 3}[d]*c.perAxis(), math.Pow(resampleWork/float64(len(c.points)), 1/float64(d)))
 	for a := range levels {
-		sites := [...]float64{2: 4, 3: 3}[d] * c.perAxis() * math.Exp(min(max(mean-f.lengths[a], -0.7), 0.7))
+		sites := even * math.Exp(min(max(mean-f.lengths[a], -0.7), 0.7))
 		levels[a] = evenLevels(1, max(int(sites), 16))[0]
 	}
 	centres, nodes := f.stretch(c.points), f.stretch(lattice(levels))

@@ -8,10 +8,8 @@ import (
 
 // Numbers of samples at which the candidates for scattered data change.
 const (
-	splinesFrom    = 400  // below, a radial basis does all that they could
-	polynomialUpTo = 1800 // above, a high degree is affordable only on a subset
-	radialUpTo     = 1500
-	refineFrom     = 2000
+	subsetSize = 1600 // the most that a radial basis or a high degree can afford
+	refineFrom = 2000
 )
 
 // closeEnough is a score at which dearer models are not worth their time.
@@ -20,39 +18,24 @@ const closeEnough = 1e-7
 func (j fitter) fitScattered(c cloud) model {
 	n := len(c.points)
 	best := model{merit: worst()}
-	consider := func(m model) {
-		if m.beats(best.merit, n) {
-			best = m
-		}
-	}
 	variants := splineVariants(j.degree)
 	if j.degree == 0 {
-		best = j.polynomial(c.task()).model(c.values)
-		// A fit with few terms that leaves only noise cannot be bettered by much.
-		settled := func() bool {
-			return n >= 100 && 4*len(best.terms[0].coefficients) <= n && looksLikeNoise(c, c.residuals(best.terms))
-		}
-		if n > polynomialUpTo && best.score > exact {
-			consider(j.polynomialOfSubset(c))
-		}
-		if best.score < closeEnough || best.terms == nil || j.stopped() {
-			return best
-		}
-		if n <= radialUpTo && n >= fewSites && !settled() {
-			if m := j.radial(c, best.merit); m.terms != nil {
-				best = m
-			}
-		}
+		best = j.globalModel(c)
 		if c.dimensions() == 3 {
 			variants = []variant{{3, 3}}
 		}
-		if n < splinesFrom {
-			variants = nil
+		// A radial basis on all samples does all that splines could, unless it
+		// was tuned on too few to see the detail.
+		if n <= radialSearchSize || n <= subsetSize && best.rms < 0.1 || best.score < closeEnough {
+			return best
 		}
 	}
-	for k, v := range variants {
-		if k == 0 || n < refineFrom {
-			consider(j.smoothing(c.task(), v.degree, v.order).model(c.values))
+	if n >= refineFrom {
+		variants = variants[:1]
+	}
+	for _, v := range variants {
+		if m := j.smoothing(c.task(), v.degree, v.order).model(c.values); m.beats(best.merit, n) {
+			best = m
 		}
 	}
 	if n >= refineFrom && best.terms != nil && best.score > closeEnough {
@@ -61,10 +44,31 @@ func (j fitter) fitScattered(c cloud) model {
 	return best
 }
 
-// polynomialOfSubset fits some of the samples, and is judged by all.
-func (j fitter) polynomialOfSubset(c cloud) model {
-	part := c.subset(polynomialUpTo)
-	m := j.polynomial(part.task()).model(part.values)
+// globalModel returns the better of a polynomial and a radial basis.
+func (j fitter) globalModel(c cloud) model {
+	n, part := len(c.points), c.subset(subsetSize)
+	best := j.polynomial(c.task()).model(c.values)
+	consider := func(m model) {
+		if m = judgedByAll(m, part, c); m.beats(best.merit, n) {
+			best = m
+		}
+	}
+	if n > subsetSize && best.score > exact {
+		consider(j.polynomial(part.task()).model(part.values))
+	}
+	// Splines on many times more samples are past what a subset can offer.
+	if best.terms == nil || best.score < closeEnough || n < fewSites || n > [...]int{2: 4, 3: 15}[c.dimensions()]*subsetSize {
+		return best
+	}
+	// A fit with few terms that leaves only noise cannot be bettered by much.
+	if n < 100 || 4*len(best.terms[0].coefficients) > n || !looksLikeNoise(part, part.residuals(best.terms)) {
+		consider(j.radial(part, best.merit))
+	}
+	return best
+}
+
+// judgedByAll adds to the merit of a model of part its errors on the rest of c.
+func judgedByAll(m model, part, c cloud) model {
 	if m.terms == nil {
 		return m
 	}
