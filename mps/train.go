@@ -133,6 +133,9 @@ func (x *Train[T]) Norm() float64 {
 	if x.norm > 0 {
 		return x.norm
 	}
+	if first := x.cores[0].Data; num.AllFinite(first) && tt.RightOrthogonal(x.backend, x.cores[1:]) {
+		return num.Norm(first)
+	}
 	frac, exp, _ := tt.Norm(x.backend, tt.Sum[T]{x.cores}) // NaN on failure
 	return math.Ldexp(frac, exp)
 }

@@ -71,7 +71,7 @@ func checkLimits(region Region, tolerance float64, maxRank, count int) error {
 
 // byPrecision returns the first value in double precision and the second in single.
 func byPrecision[T tn.Scalar](double, single float64) float64 {
-	if num.Epsilon[T]() > 1e-10 {
+	if num.IsSingle[T]() {
 		return single
 	}
 	return double

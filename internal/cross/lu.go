@@ -31,7 +31,7 @@ type skeleton[T tn.Scalar] struct {
 // in the entries beside a singularity would hide all the others.
 func (s *skeleton[T]) equilibrate(m, n int, a []T, level float64) {
 	s.rowScale, s.colScale = tt.Grow(&s.rowScale, m), tt.Grow(&s.colScale, n)
-	if tt.Largest(a) <= level {
+	if num.MaxPart(a) <= level {
 		for i := range s.rowScale {
 			s.rowScale[i] = 1
 		}
@@ -72,7 +72,7 @@ func (s *skeleton[T]) equilibrate(m, n int, a []T, level float64) {
 // until the rest are reproduced to the absolute tolerance or to their noise.
 // Entries below the typical size are taken to be as noisy as those of that size.
 func (s *skeleton[T]) factor(m, n int, a []T, tolerance, typical float64, maxRank int) {
-	top := tt.Largest(a)
+	top := num.MaxPart(a)
 	level := max(typical, min(tolerance/s.noise, top), top*0x1p-100)
 	if top == 0 {
 		level = 1
@@ -84,7 +84,7 @@ func (s *skeleton[T]) factor(m, n int, a []T, tolerance, typical float64, maxRan
 	s.rows, s.pivots = s.rows[:0], s.pivots[:0]
 	clear(s.multipliers)
 	for i := range m {
-		s.rowLargest[i] = tt.Largest(a[i*n:][:n])
+		s.rowLargest[i] = num.MaxPart(a[i*n:][:n])
 	}
 	for rank := 0; rank < min(m, n); rank++ {
 		p := 0
@@ -127,7 +127,7 @@ func (s *skeleton[T]) eliminate(n int, a []T, p, step int) {
 		s.multipliers[i*s.stride+step] = l
 		num.Axpy(-l, pivotRow, row)
 		row[q] = 0
-		s.rowLargest[i] = tt.Largest(row)
+		s.rowLargest[i] = num.MaxPart(row)
 	}
 }
 

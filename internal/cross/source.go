@@ -173,7 +173,7 @@ func (s *sampler[T]) block(rows, cols *frame[T], from end, out []T) error {
 			}
 		}
 	}
-	s.largest = max(s.largest, tt.Largest(out))
+	s.largest = max(s.largest, num.MaxPart(out))
 	return nil
 }
 
@@ -206,7 +206,7 @@ func (s *sampler[T]) at(points [][]int) ([]T, error) {
 			return nil, s.NotFinite(p)
 		}
 	}
-	s.largest = max(s.largest, tt.Largest(out))
+	s.largest = max(s.largest, num.MaxPart(out))
 	return out, nil
 }
 

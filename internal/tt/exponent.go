@@ -3,7 +3,6 @@ package tt
 import (
 	"math"
 	"slices"
-	"unsafe"
 
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/tn"
@@ -12,32 +11,9 @@ import (
 // Long products leave the range of a float, so sweeps move powers of two,
 // which cost no accuracy, out of their data and into an integer.
 
-// Largest returns the largest real or imaginary part in x, skipping NaN.
-func Largest[T tn.Scalar](x []T) float64 {
-	p, n := unsafe.Pointer(unsafe.SliceData(x)), len(x)
-	if num.IsComplex[T]() {
-		n *= 2
-	}
-	if isSingle[T]() {
-		return largestReal(unsafe.Slice((*float32)(p), n))
-	}
-	return largestReal(unsafe.Slice((*float64)(p), n))
-}
-
-func largestReal[F float32 | float64](x []F) (top float64) {
-	for _, v := range x {
-		if a := math.Abs(float64(v)); a > top {
-			top = a
-		}
-	}
-	return top
-}
-
-func isSingle[T tn.Scalar]() bool { return num.Epsilon[T]() > 1e-10 }
-
 // safeExponent bounds the binary exponents that leave room for arithmetic.
 func safeExponent[T tn.Scalar]() int {
-	if isSingle[T]() {
+	if num.IsSingle[T]() {
 		return 90
 	}
 	return 900
@@ -46,7 +22,7 @@ func safeExponent[T tn.Scalar]() int {
 // Rescale brings x near 1 if it is far from it, and returns the exponent of
 // the power of two that it divided by.
 func Rescale[T tn.Scalar](x []T) int {
-	top := Largest(x)
+	top := num.MaxPart(x)
 	if top > 0x1p-12 && top < 0x1p12 {
 		return 0
 	}
@@ -67,7 +43,7 @@ func Shift[T tn.Scalar](x []T, exp int) {
 
 // fits reports whether x times 2^exp is well within range.
 func fits[T tn.Scalar](x []T, exp int) bool {
-	_, own := math.Frexp(Largest(x))
+	_, own := math.Frexp(num.MaxPart(x))
 	return max(own+exp, -own-exp) <= safeExponent[T]()
 }
 

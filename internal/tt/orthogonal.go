@@ -3,7 +3,9 @@ package tt
 import (
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/tensorweft/weft/internal/factor"
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/tn"
 )
@@ -73,20 +75,33 @@ func (w *Work[T]) ones(c Chain[T]) []T {
 func (w *Work[T]) splitExactly(_, rows, cols int, panel []T) (q []T, rank int, err error) {
 	rank = min(rows, cols)
 	q = w.Take(rows * rank)
-	return q, rank, w.factor(rows, cols, panel, q)
-}
-
-// factor writes the panel as q·w.carry.
-func (w *Work[T]) factor(rows, cols int, panel, q []T) error {
 	if rows > cols {
-		return w.QR(rows, cols, panel, q, Grow(&w.carry, cols*cols))
+		return q, rank, w.QR(rows, cols, panel, q, Grow(&w.carry, cols*cols))
 	}
 	clear(q)
 	for i := range rows {
 		q[i*rows+i] = 1
 	}
 	copy(Grow(&w.carry, len(panel)), panel)
-	return nil
+	return q, rank, nil
+}
+
+// RightOrthogonal reports whether the cores have orthonormal rows, as rounding
+// leaves all but the first. That is far cheaper to test than to bring about.
+func RightOrthogonal[T tn.Scalar](b tn.Backend[T], cores []Core[T]) bool {
+	w := NewWork(b)
+	defer w.Release()
+	for _, c := range slices.Backward(cores) {
+		gram := Grow(&w.carry, c.Left*c.Left)
+		b.MatMul(tn.NoTrans, tn.ConjTrans, c.Left, c.Left, c.Size*c.Right, 1, c.Data, c.Data, 0, gram)
+		for i := range c.Left {
+			gram[i*c.Left+i]--
+		}
+		if !(num.Norm(gram) <= 8*num.Epsilon[T]()*float64(c.Left)) {
+			return false
+		}
+	}
+	return true
 }
 
 // Norm returns the norm of a chain as frac·2^exp. It orthogonalises, so a
@@ -95,8 +110,11 @@ func Norm[T tn.Scalar](b tn.Backend[T], c Chain[T]) (frac float64, exp int, err 
 	w := NewWork(b)
 	defer w.Release()
 	f, err := w.sweepRight(c, func(_, rows, cols int, panel []T) ([]T, int, error) {
-		rank := min(rows, cols)
-		return nil, rank, w.factor(rows, cols, panel, Grow(&w.u, rows*rank))
+		if rows <= cols {
+			copy(Grow(&w.carry, len(panel)), panel)
+			return nil, rows, nil
+		}
+		return nil, cols, factor.R(b, rows, cols, panel, Grow(&w.carry, cols*cols))
 	})
 	if err != nil {
 		return math.NaN(), 0, err
@@ -120,7 +138,7 @@ func Orthogonalize[T tn.Scalar](b tn.Backend[T], cores []Core[T], center int) (o
 		return nil, 0, err
 	}
 	copy(out[center:], Reverse(w, right))
-	if Largest(out[center].Data) == 0 {
+	if num.MaxPart(out[center].Data) == 0 {
 		out = Zero(out)
 		out[0].Data[0] = 1
 		out[center].Data[0] = 0
