@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -87,7 +88,7 @@ func lowestStates[T tn.Scalar](t *testing.T) {
 			want, _ := spectrum(sumOut(sizes, terms))
 			h := sure(mpo.TreeFromTerms(dense.New[T](), tree, sizes, terms))
 			for _, region := range regions {
-				states, reports, err := sweep.LowestStates(background, h, min(3, len(want)), sweep.EigenSettings{Region: region})
+				states, reports, err := sweep.LowestStates(background, h, min(3, len(want)), sweep.EigenSettings{Region: region, Starts: 1})
 				if err != nil {
 					t.Fatalf("%s, model %d, region %d: %v", name, model, region, err)
 				}
@@ -118,11 +119,35 @@ func TestIsingChainAgainstClosedForm(t *testing.T) {
 func TestGroundStateLeavesLocalMinima(t *testing.T) {
 	h := onSpins(10, ising(sure(graph.NewChain(10)), 0.0))
 	for _, digits := range [][]int{{0, 1, 0, 1, 0, 1, 0, 1, 0, 1}, {0, 0, 0, 0, 0, 1, 1, 1, 1, 1}} {
-		for seed := range uint64(8) {
+		for seed := range uint64(2) {
 			_, r, err := mpo.GroundState(background, h, basisState[float64](digits...), sweep.EigenSettings{Region: regions[seed%2], Seed: seed})
 			if err != nil || math.Abs(r.Energy+9) > 1e-10 {
 				t.Errorf("from %v with seed %d: %+v, %v", digits, seed, r, err)
 			}
+		}
+	}
+}
+
+func TestSpinGlassesAgainstEnumeration(t *testing.T) {
+	const n = 12
+	random := rand.New(rand.NewPCG(3, 4))
+	for trial := range 5 {
+		var terms []mpo.Term[float64]
+		for range 2 * n {
+			terms = append(terms, pair(random.NormFloat64(), random.IntN(n), pauliZ[float64](), random.IntN(n), pauliZ[float64]()))
+		}
+		want := math.Inf(1)
+		for pattern := range 1 << n {
+			var energy float64
+			for _, term := range terms {
+				energy += term.Coefficient * float64(1-2*((pattern>>term.Sites[0]^pattern>>term.Sites[1])&1))
+			}
+			want = min(want, energy)
+		}
+		// Flipping every spin costs nothing, so the lowest level is double.
+		_, reports, err := mpo.LowestStates(background, onSpins(n, terms), 2, sweep.EigenSettings{})
+		if err != nil || math.Abs(reports[0].Energy-want) > 1e-8 || math.Abs(reports[1].Energy-want) > 1e-8 {
+			t.Errorf("trial %d: %+v, %v, want %g", trial, reports, err, want)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -16,6 +17,11 @@ const (
 	// then doubles, so the slow, long-range part of the work is done cheaply.
 	firstRank     = 8
 	passesPerRank = 3
+	defaultStarts = 6
+	// The first passes from a random start add noise of this size to each
+	// region, which keeps many states of low energy in the bases.
+	shakenPasses = 6
+	shake        = 0.5
 	// Polishing stops at a gain of this share of what the truncations cost.
 	polishShare = 0.005
 )
@@ -36,10 +42,43 @@ type dmrg[T tn.Scalar] struct {
 	penalties []*Target[T]
 	expander  expander[T]
 	passes    int
+	shaken    int // the number of first passes that add noise
+	noise     []T
 	value     float64 // of the last local problem, penalty included
 	overlap   float64 // the sum of the squared overlaps with the found states
 	solved    bool    // every local problem of the pass was
 	report    EigenReport
+}
+
+// scout makes short searches of low rank from random starts, and returns the
+// best state and its energy, penalty included.
+func (d *dmrg[T]) scout() (best *graph.TreeState[T], value float64, err error) {
+	full := d.EigenSettings
+	defer func() { d.EigenSettings = full }()
+	d.Region, d.MaxRank, d.Sweeps, d.Observer = OneSite, min(d.MaxRank, firstRank), shakenPasses/2+2, nil
+	for range cmp.Or(d.Starts, defaultStarts) {
+		x, report, err := d.search(nil)
+		if x == nil {
+			return nil, 0, err
+		}
+		if best == nil || d.value < value {
+			best, value = x, d.value
+		}
+		// Searches are dear where the state is entangled, and traps are rare there.
+		if d.solver.ctx.Err() != nil || d.Starts == 0 && report.RankCapped {
+			break
+		}
+	}
+	return best, value, nil
+}
+
+// fresh searches without a guess.
+func (d *dmrg[T]) fresh() (*graph.TreeState[T], EigenReport, error) {
+	start, _, err := d.scout()
+	if err != nil {
+		return nil, EigenReport{}, err
+	}
+	return d.search(start)
 }
 
 // search returns the lowest state that is orthogonal to the found ones.
@@ -75,7 +114,11 @@ func (d *dmrg[T]) search(guess *graph.TreeState[T]) (*graph.TreeState[T], EigenR
 
 // begin sets up the engine, and returns the first cap on the ranks.
 func (d *dmrg[T]) begin(guess *graph.TreeState[T]) (limit int, err error) {
+	d.shaken, d.noise = 0, nil
 	if guess == nil {
+		if !d.SkipNoise {
+			d.shaken = min(shakenPasses, 2*d.Sweeps-2)
+		}
 		if guess, err = graph.RandomTreeState(d.h.Backend(), d.h.Tree(), d.sizes, min(2, d.MaxRank), d.random.Uint64()); err != nil {
 			return 0, err
 		}
@@ -157,6 +200,7 @@ func (d *dmrg[T]) descend(limit int) error {
 		wavers := change <= d.cost() && (d.value > before || atLimit > 4*passesPerRank)
 		settled := (change <= d.negligible(1) || wavers) && d.solved && d.passes > 1
 		switch {
+		case d.passes <= d.shaken:
 		case d.report.RankCapped && limit < d.MaxRank:
 			if settled || atLimit >= passesPerRank {
 				limit, atLimit = min(2*limit, d.MaxRank), 0
@@ -225,7 +269,13 @@ func (d *dmrg[T]) update(l *Local[T]) error {
 	// A residual r costs r²/gap of energy, and a gap is about the energy of a site.
 	sites := float64(len(d.sizes))
 	floor := max(math.Sqrt(0.1*d.allowance()*d.scale())/sites, 8*num.Epsilon[T]()*max(d.solver.spread, math.Abs(d.value)))
-	value, done, err := d.solver.lowest(l.X, floor)
+	shaking := d.passes < d.shaken
+	if shaking {
+		noise := d.engine.grow(&d.noise, len(l.X))
+		fillRandom(&d.random, noise)
+		num.Axpy(num.FromFloat[T](shake/num.Norm(noise)), noise, l.X)
+	}
+	value, done, err := d.solver.lowest(l.X, floor, shaking)
 	if err != nil {
 		return err
 	}

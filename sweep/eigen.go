@@ -28,6 +28,10 @@ type EigenSettings struct {
 	MaxRank int
 	// Sweeps caps the sweeps, each a pass out and a pass back. The default is 50.
 	Sweeps int
+	// Starts is the number of short searches of low rank from random states,
+	// the best of which is carried on. Sweeps and Observer do not cover them.
+	// The default is six, or one if the state turns out to be entangled.
+	Starts int
 	// SkipNoise turns off the random ways out of a local minimum, so that only
 	// the operator, and rounding errors, can move the state from its guess.
 	SkipNoise bool
@@ -81,8 +85,8 @@ func byPrecision[T tn.Scalar](double, single float64) float64 {
 // norm 1, by DMRG. It starts from guess, or from a random state if that is nil.
 //
 // To escape local minima it enriches each bond with the directions that h leads
-// to and with random ones. It also races a guess against a short search from a
-// random start, and goes on from there if that reaches a lower energy.
+// to and with random ones. It also races a guess against short searches from
+// random starts, and goes on from there if one reaches a lower energy.
 //
 // An error that wraps [ErrNotConverged], or that of ctx, comes with the state so far.
 func GroundState[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], guess *graph.TreeState[T], s EigenSettings) (*graph.TreeState[T], EigenReport, error) {
@@ -90,17 +94,17 @@ func GroundState[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], gue
 	if err != nil {
 		return nil, EigenReport{}, err
 	}
+	if guess == nil {
+		return d.fresh()
+	}
 	x, report, err := d.search(guess)
-	if guess == nil || s.SkipNoise || err != nil {
+	if s.SkipNoise || err != nil {
 		return x, report, err
 	}
-	full := d.EigenSettings
-	d.Region, d.MaxRank, d.Sweeps, d.Observer = OneSite, min(d.MaxRank, firstRank), 3, nil
-	rival, trial, _ := d.search(nil) // its failure leaves x standing
-	if rival == nil || trial.Energy >= report.Energy-d.allowance() {
+	rival, energy, _ := d.scout() // its failure leaves x standing
+	if rival == nil || energy >= report.Energy-d.allowance() {
 		return x, report, nil
 	}
-	d.EigenSettings = full
 	return d.search(rival)
 }
 
@@ -124,7 +128,7 @@ func LowestStates[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], co
 	for len(reports) < count && err == nil {
 		var x *graph.TreeState[T]
 		var report EigenReport
-		if x, report, err = d.search(nil); x != nil {
+		if x, report, err = d.fresh(); x != nil {
 			at := len(reports)
 			for at > 0 && reports[at-1].Energy > report.Energy {
 				at--
@@ -166,6 +170,9 @@ func (p *Projection[T]) expectation() (value T, err error) {
 func newDMRG[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], s EigenSettings) (*dmrg[T], error) {
 	if err := checkLimits(s.Region, s.Tolerance, s.MaxRank, s.Sweeps); err != nil {
 		return nil, err
+	}
+	if s.Starts < 0 {
+		return nil, fmt.Errorf("sweep: Starts is %d, and may not be negative", s.Starts)
 	}
 	if h == nil {
 		return nil, errors.New("sweep: the operator is nil")

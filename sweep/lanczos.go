@@ -32,8 +32,9 @@ type lanczos[T tn.Scalar] struct {
 }
 
 // lowest moves x towards the lowest eigenvector until the residual has fallen
-// by lanczosGain or below floor, and reports whether it did.
-func (l *lanczos[T]) lowest(x []T, floor float64) (value float64, done bool, err error) {
+// by lanczosGain or below floor, and reports whether it did. A thorough search
+// looks further before it stops.
+func (l *lanczos[T]) lowest(x []T, floor float64, thorough bool) (value float64, done bool, err error) {
 	target := math.Inf(1)
 	for restart := 0; restart < lanczosRestarts && !done; restart++ {
 		l.start(x)
@@ -48,7 +49,7 @@ func (l *lanczos[T]) lowest(x []T, floor float64) (value float64, done bool, err
 			if math.IsInf(target, 1) {
 				target = max(lanczosGain*residual, floor)
 			}
-			more := l.size < len(x) && (len(x) <= lanczosOutright || jumps > 0 && l.size < lanczosOutright)
+			more := l.size < min(len(x), lanczosOutright) && (thorough || len(x) <= lanczosOutright || jumps > 0)
 			if l.tail == 0 && l.size < len(x) && l.random != nil && (more || jumps == 0) {
 				// An exact eigenvector need not be the lowest one.
 				l.jump(l.random)
