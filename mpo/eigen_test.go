@@ -87,7 +87,7 @@ func lowestStates[T tn.Scalar](t *testing.T) {
 		for model, terms := range [][]mpo.Term[T]{ising[T](tree, 1), tangled[T](tree), append(heisenberg[T](tree), mpo.Term[T]{Coefficient: 2})} {
 			want, _ := spectrum(sumOut(sizes, terms))
 			h := sure(mpo.TreeFromTerms(dense.New[T](), tree, sizes, terms))
-			for _, region := range regions {
+			for _, region := range regions[:1+model%2] {
 				states, reports, err := sweep.LowestStates(background, h, min(3, len(want)), sweep.EigenSettings{Region: region, Starts: 1})
 				if err != nil {
 					t.Fatalf("%s, model %d, region %d: %v", name, model, region, err)

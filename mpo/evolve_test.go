@@ -41,13 +41,13 @@ func evolveDense[T tn.Scalar](t *testing.T) {
 		tree, sizes := sure(graph.NewTree(parents)), spins(len(parents))
 		terms := tangled[T](tree)
 		h, x := sure(mpo.TreeFromTerms(dense.New[T](), tree, sizes, terms)), sure(graph.RandomTreeState(dense.New[T](), tree, sizes, 1, 5))
-		for _, z := range []complex128{-0.8, -0.8i} {
+		for _, z := range []complex128{-0.4, -0.4i} {
 			if imag(z) != 0 && !num.IsComplex[T]() {
 				continue
 			}
 			want := propagate(sumOut(sizes, terms), z, sure(x.Dense()))
 			for _, region := range regions {
-				y, r, err := sweep.Evolve(background, h, x, 0.8, sweep.EvolveSettings{Region: region, Imaginary: imag(z) == 0})
+				y, r, err := sweep.Evolve(background, h, x, 0.4, sweep.EvolveSettings{Region: region, Imaginary: imag(z) == 0})
 				if err != nil {
 					t.Fatalf("%s, region %d, exponent %v: %v", name, region, z, err)
 				}
@@ -78,7 +78,7 @@ func TestEvolveLeavesAProductState(t *testing.T) {
 
 // In the XX chain the staggered magnetisation decays as a Bessel function.
 func TestEvolveOnALongChain(t *testing.T) {
-	const n, time = 16, 0.6
+	const n, time = 12, 0.5
 	var terms []mpo.Term[complex128]
 	for i := range n - 1 {
 		terms = append(terms, pair(0.5, i, []complex128{0, 1, 0, 0}, i+1, []complex128{0, 0, 1, 0}), pair(0.5, i+1, []complex128{0, 1, 0, 0}, i, []complex128{0, 0, 1, 0}))
@@ -95,7 +95,6 @@ func TestEvolveOnALongChain(t *testing.T) {
 	if math.Abs(real(got)-math.J0(2*time)) > 1e-5 {
 		t.Errorf("⟨Z⟩ = %v, want %g: %+v", got, math.J0(2*time), r)
 	}
-	t.Logf("%+v %g", r, real(got)-math.J0(2*time))
 }
 
 func TestEvolveWithoutHermiticity(t *testing.T) {

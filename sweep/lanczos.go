@@ -42,21 +42,23 @@ func (l *lanczos[T]) lowest(x []T, floor float64, thorough bool) (value float64,
 			if err := l.extend(); err != nil {
 				return 0, false, err
 			}
-			if value, err = l.diagonalize(); err != nil {
-				return 0, false, err
-			}
-			residual := l.tail * num.Abs(l.ritz[(l.size-1)*l.size])
 			if math.IsInf(target, 1) {
-				target = max(lanczosGain*residual, floor)
+				target = max(lanczosGain*l.tail, floor)
 			}
 			more := l.size < min(len(x), lanczosOutright) && (thorough || len(x) <= lanczosOutright || jumps > 0)
-			if l.tail == 0 && l.size < len(x) && l.random != nil && (more || jumps == 0) {
+			if l.tail == 0 && l.size < min(len(x), arnoldiSize) && l.random != nil && (more || jumps == 0) {
 				// An exact eigenvector need not be the lowest one.
 				l.jump(l.random)
 				jumps++
 				continue
 			}
-			done = l.tail == 0 || residual <= target && !more
+			if more && l.tail > 0 {
+				continue
+			}
+			if value, err = l.diagonalize(); err != nil {
+				return 0, false, err
+			}
+			done = l.tail*num.Abs(l.ritz[(l.size-1)*l.size]) <= target
 		}
 		l.combine(x, func(i int) T { return l.ritz[i*l.size] })
 	}
