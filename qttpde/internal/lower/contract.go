@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/encode"
 )
 
 // ErrNoSolution says that a singular problem's data admit no solution.
@@ -17,6 +18,8 @@ type Options struct {
 	// MaxRank caps the rank of the solution. It is positive.
 	MaxRank int
 	Seed    uint64
+	// Encoding is how formulas become trains, at a tolerance to match.
+	Encoding encode.Settings
 	// Theta is the weight of the new time level: 1 for backward Euler and ½
 	// for Crank–Nicolson.
 	Theta float64

@@ -1,0 +1,66 @@
+package discrete
+
+import (
+	"slices"
+
+	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/lower"
+)
+
+// fluxTerm is one part of a conservative difference: a flux, evaluated at a
+// site and then differenced, or only scaled if the site is at a face.
+type fluxTerm struct {
+	site       site
+	flux       *formula.Expr
+	difference operator
+	scale      float64
+}
+
+// fluxTerms returns the parts of the derivative of a flux along an axis. The
+// flux is taken at the half points. Parts of it that hold only derivatives
+// across the axis are taken at the grid points instead, which keeps a
+// symmetric diffusion tensor symmetric.
+func (f *Frame) fluxTerms(diff *formula.Expr) []fluxTerm {
+	a := diff.Axis
+	var along, across []*formula.Expr
+	for _, summand := range formula.Operands(diff.Args[0], formula.Add) {
+		crosswise := summand.HasUnknown() && !slices.ContainsFunc(lower.Atoms(summand), func(atom *formula.Expr) bool {
+			return len(atom.Wrt) == 0 || atom.Wrt[0] == a
+		})
+		if crosswise {
+			across = append(across, summand)
+		} else {
+			along = append(along, summand)
+		}
+	}
+	h, interior := f.Model.Axes[a].Step(), f.Model.Axes[a].Kind == lower.Interior
+	var terms []fluxTerm
+	if flux := formula.Sum(along...); len(along) > 0 {
+		backward := stencil{site{halves, a}, -1, 1, 0, 1 / h}
+		terms = append(terms, fluxTerm{site: backward.site, flux: flux, difference: f.open(f.Grid, backward)})
+		if interior {
+			terms = append(terms, fluxTerm{site: site{firstHalf, a}, flux: flux, scale: backward.onFace(0)})
+		}
+	}
+	if flux := formula.Sum(across...); len(across) > 0 {
+		central := f.stencilAt(site{nodes, a}, 1)
+		terms = append(terms, fluxTerm{flux: flux, difference: f.open(f.Grid, central)})
+		for side := 0; interior && side < 2; side++ {
+			terms = append(terms, fluxTerm{site: faceSite(a, side), flux: flux, scale: central.onFace(side)})
+		}
+	}
+	return terms
+}
+
+// divergence returns a Diff node as an affine map, given one for its flux.
+func (f *Frame) divergence(diff *formula.Expr, flux func(site, *formula.Expr) Affine) Affine {
+	var parts []Affine
+	for _, t := range f.fluxTerms(diff) {
+		if value := flux(t.site, t.flux); t.difference != nil {
+			parts = append(parts, f.after(t.difference, value))
+		} else {
+			parts = append(parts, value.scaled(t.scale))
+		}
+	}
+	return f.add(parts...)
+}

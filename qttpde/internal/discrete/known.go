@@ -1,0 +1,110 @@
+package discrete
+
+import (
+	"math"
+
+	"github.com/tensorweft/weft/qttpde/internal/algebra"
+	"github.com/tensorweft/weft/qttpde/internal/encode"
+	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/qtt"
+)
+
+// role is the part that a known function plays, which decides how its encoding
+// error reaches the solution.
+type role uint8
+
+const (
+	coefficientRole role = iota // relative to the operator
+	sourceRole                  // through the inverse of the operator
+	valueRole                   // directly, as a face or initial value
+	slopeRole                   // as a derivative on a face, times a length
+	roles
+)
+
+// ledger holds the largest encoding error of each role: relative for
+// coefficients, and a root mean square for the others.
+type ledger [roles]float64
+
+// encoding names a known function at a site.
+type encoding struct {
+	part
+	role role
+}
+
+// EncodingError returns the relative error that encoding may have caused in a
+// solution of the given root mean square, where sensitivity is the norm of the
+// inverse of the operator.
+func (f *Frame) EncodingError(rms, sensitivity float64) float64 {
+	var length float64
+	for _, axis := range f.Model.Axes[f.Model.FirstSpace():] {
+		length = max(length, axis.Max-axis.Min)
+	}
+	l := f.ledger
+	return f.sampling + l[coefficientRole] + algebra.Ratio(l[sourceRole]*sensitivity+l[valueRole]+l[slopeRole]*length, rms)
+}
+
+// known returns a function that is free of the unknown on the grid of a site.
+func (f *Frame) known(s site, e *formula.Expr, r role) train {
+	if lower.IsZero(e) {
+		return nil
+	}
+	key := encoding{part{s, e.ID()}, r}
+	if x, ok := f.trains[key]; ok {
+		return x
+	}
+	g := f.gridOf(s)
+	var x train
+	if f.parent == nil {
+		x = f.encode(g, e, r)
+	} else if whole := f.parent.known(s, e, r); whole != nil && f.parent.Grid.Axis(0).Bits > 0 {
+		x = f.Train(f.parent.gridOf(s).Slice(whole, 0, f.level))
+	} else {
+		x = whole
+	}
+	if x != nil {
+		f.trains[key] = x
+	}
+	return x
+}
+
+func (f *Frame) encode(g qtt.Grid, e *formula.Expr, r role) train {
+	if lower.IsZero(e) || f.Err() != nil {
+		return nil
+	}
+	x, estimate, err := encode.Train(f.ctx, g, e, f.settings)
+	if !f.Check(err) {
+		return nil
+	}
+	if r == coefficientRole {
+		estimate *= contrast(f.Model, e)
+	} else {
+		estimate *= x.Norm() / math.Sqrt(g.Points())
+	}
+	f.ledger[r] = max(f.ledger[r], estimate)
+	return x
+}
+
+// Start returns the initial state, on the grid of one time level.
+func (f *Frame) Start() State {
+	start := f.Window(-1, 0)
+	s := State{U: start.known(site{}, f.Model.Initial, valueRole)}
+	if f.Model.Order == 2 {
+		s.Rate = start.known(site{}, f.Model.InitialRate, coefficientRole)
+	}
+	return s
+}
+
+// contrast is how much larger a coefficient's typical size is than its small
+// values, where the same absolute error weighs more. The lowest few samples are
+// left out, so that a coefficient that passes through zero counts as ordinary.
+func contrast(m *lower.Model, e *formula.Expr) float64 {
+	if _, constant := e.Constant(); constant {
+		return 1
+	}
+	s := lower.Sample(m, e)
+	if small := s.MagnitudeQuantile(0.1); small > 0 {
+		return max(1, s.RMS()/small)
+	}
+	return 1
+}

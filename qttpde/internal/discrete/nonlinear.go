@@ -1,0 +1,236 @@
+package discrete
+
+import (
+	"errors"
+	"math"
+
+	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/algebra"
+	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/tn"
+)
+
+// ErrRank says that a nonlinear term needs a higher rank than it may have.
+var ErrRank = errors.New("a nonlinear term reached the rank limit")
+
+// State is u and, for an equation in u_tt, u_t.
+type State struct{ U, Rate train }
+
+// Accuracy says how closely to linearise.
+type Accuracy struct {
+	// Value is the relative error allowed in the nonlinear terms.
+	Value float64
+	// Slope is the relative error allowed in the coefficients of the tangent.
+	// It slows convergence but does not move the fixed point.
+	Slope float64
+	// MaxRank caps the ranks of what is computed.
+	MaxRank int
+	// Picard freezes coefficients in place of differentiating.
+	Picard bool
+}
+
+// Tangent returns the affine map that agrees with the spatial part at a state,
+// and to first order around it.
+func (f *Frame) Tangent(at State, a Accuracy) Affine {
+	if f.Linear() {
+		return f.LinearPart()
+	}
+	f.sampling = 0
+	return f.add(f.LinearPart(), f.expandAt(at, a).tangent(site{}, f.nonlinear))
+}
+
+// Evaluate returns the spatial part at a state.
+func (f *Frame) Evaluate(at State, a Accuracy) train {
+	linear := f.LinearPart()
+	parts := []train{f.Apply(linear.A, at.U), f.Apply(linear.Rate, at.Rate), linear.B}
+	if !f.Linear() {
+		x := f.expandAt(at, a)
+		for _, summand := range formula.Operands(f.nonlinear, formula.Add) {
+			parts = append(parts, x.value(site{}, summand))
+		}
+	}
+	return f.Add(parts...)
+}
+
+// expansion evaluates formulas at one state.
+type expansion struct {
+	*Frame
+	at       State
+	accuracy Accuracy
+	within   tn.Truncation
+	values   map[part]train
+}
+
+func (f *Frame) expandAt(at State, a Accuracy) *expansion {
+	return &expansion{f, at, a, tn.Truncation{Relative: a.Value, MaxRank: a.MaxRank}, map[part]train{}}
+}
+
+// tangent linearises any formula at a site.
+func (x *expansion) tangent(s site, e *formula.Expr) Affine {
+	terms, source, nonlinear := lower.Split(e)
+	var parts []Affine
+	if len(terms) > 0 || !lower.IsZero(source) {
+		parts = append(parts, x.assemble(s, terms, source))
+	}
+	var pointwise []*formula.Expr
+	for _, summand := range formula.Operands(nonlinear, formula.Add) {
+		known, unknown := formula.Num(1), []*formula.Expr{summand}
+		if summand.Kind == formula.Mul {
+			known, unknown = lower.Factors(summand)
+		}
+		// A flux is linearised before it is differenced, which would amplify
+		// the errors of truncation.
+		if len(unknown) == 1 && unknown[0].Kind == formula.Diff {
+			parts = append(parts, x.times(s, known, x.divergence(unknown[0], x.tangent)))
+		} else if !lower.IsZero(summand) {
+			pointwise = append(pointwise, summand)
+		}
+	}
+	if len(pointwise) > 0 {
+		parts = append(parts, x.pointwiseTangent(s, formula.Sum(pointwise...)))
+	}
+	return x.add(parts...)
+}
+
+// pointwiseTangent returns J·u + (e − J·ū), with the same J in both places.
+func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
+	value := x.value(s, e)
+	rest := []train{value}
+	var parts []Affine
+	for _, atom := range lower.Atoms(e) {
+		slopeOf := formula.Partial
+		if x.accuracy.Picard {
+			slopeOf = frozenSlope
+		}
+		slope := x.Round(x.value(s, slopeOf(e, atom)), x.accuracy.Slope)
+		if slope == nil {
+			continue
+		}
+		var inner Affine
+		if atom.Kind == formula.Diff {
+			inner = x.divergence(atom, x.tangent)
+		} else {
+			inner = x.derivative(s, atom)
+		}
+		parts = append(parts, x.after(algebra.Diagonal(x.spread(s, slope)), inner))
+		rest = append(rest, algebra.Scale(-1, x.TimesWithin(x.within, slope, x.value(s, atom))))
+	}
+	within := x.within
+	within.Absolute = within.Relative * algebra.Norm(value)
+	return x.add(append(parts, Affine{B: x.spread(s, x.AddWithin(within, rest...))})...)
+}
+
+// frozenSlope returns Picard's coefficient of an atom: in each product, the
+// highest derivative stays unknown and the other factors are frozen.
+func frozenSlope(e, atom *formula.Expr) *formula.Expr {
+	order := func(a *formula.Expr) int {
+		if a.Kind == formula.Diff {
+			return 2
+		}
+		return len(a.Wrt)
+	}
+	var slopes []*formula.Expr
+	for _, summand := range formula.Operands(e, formula.Add) {
+		var live *formula.Expr
+		for _, factor := range formula.Operands(summand, formula.Mul) {
+			if _, whole := wholePower(factor); whole {
+				factor = factor.Args[0]
+			}
+			isAtom := factor.Kind == formula.Unknown || factor.Kind == formula.Diff
+			if isAtom && (live == nil || order(factor) > order(live)) {
+				live = factor
+			}
+		}
+		if live != nil && live.ID() == atom.ID() {
+			slopes = append(slopes, formula.Product(summand, formula.Power(atom, formula.Num(-1))))
+		}
+	}
+	return formula.Sum(slopes...)
+}
+
+// wholePower returns the exponent of a power that a few products can form.
+func wholePower(e *formula.Expr) (int, bool) {
+	if e.Kind != formula.Pow {
+		return 0, false
+	}
+	p, constant := e.Args[1].Constant()
+	return int(p), constant && p == math.Floor(p) && p >= 2 && p <= 8
+}
+
+// value returns a formula on the grid of a site.
+func (x *expansion) value(s site, e *formula.Expr) train {
+	if !e.HasUnknown() {
+		return x.known(s, e, coefficientRole)
+	}
+	v, ok := x.values[part{s, e.ID()}]
+	if !ok && x.Check(x.ctx.Err()) {
+		v = x.compute(s, e)
+		x.values[part{s, e.ID()}] = v
+		if v != nil && v.MaxRank() == x.accuracy.MaxRank {
+			x.Check(ErrRank)
+		}
+	}
+	return v
+}
+
+func (x *expansion) compute(s site, e *formula.Expr) train {
+	if p, whole := wholePower(e); whole {
+		power := func(p int) train { return x.value(s, formula.Power(e.Args[0], formula.Num(float64(p)))) }
+		return x.TimesWithin(x.within, power(p/2), power(p-p/2))
+	}
+	switch e.Kind {
+	case formula.Unknown:
+		if s.place == nodes && len(e.Wrt) == 0 {
+			return x.at.U
+		}
+		d := x.derivative(s, e)
+		return x.AddWithin(x.within, x.gather(s, x.Apply(d.A, x.at.U)), x.Apply(d.Rate, x.at.Rate), x.gather(s, d.B))
+	case formula.Diff:
+		return x.divergence(e, func(s site, flux *formula.Expr) Affine { return Affine{B: x.spread(s, x.value(s, flux))} }).B
+	case formula.Add:
+		var parts []train
+		for _, summand := range e.Args {
+			parts = append(parts, x.value(s, summand))
+		}
+		return x.AddWithin(x.within, parts...)
+	case formula.Mul:
+		scale, rest := formula.Coefficient(e)
+		factors := formula.Operands(rest, formula.Mul)
+		product := x.value(s, factors[0])
+		for _, factor := range factors[1:] {
+			product = x.TimesWithin(x.within, product, x.value(s, factor))
+		}
+		return algebra.Scale(scale, product)
+	}
+	return x.sampled(s, e)
+}
+
+// sampled evaluates a function of the unknown by cross interpolation.
+func (x *expansion) sampled(s site, e *formula.Expr) train {
+	g := x.gridOf(s)
+	var inputs []train
+	position := map[formula.ID]int{}
+	outer := formula.Rewrite(e, func(n *formula.Expr) *formula.Expr {
+		if n.Kind == formula.Number || n.HasUnknown() && n.Kind != formula.Unknown && n.Kind != formula.Diff {
+			return nil
+		}
+		if _, seen := position[n.ID()]; !seen {
+			position[n.ID()] = len(inputs)
+			inputs = append(inputs, orZero(g, x.value(s, n)))
+		}
+		return formula.Var(position[n.ID()])
+	})
+	if x.Err() != nil {
+		return nil
+	}
+	settings := mps.CrossSettings{Tolerance: max(x.accuracy.Value, 1e-14), MaxRank: x.accuracy.MaxRank, Seed: x.settings.Seed}
+	v, estimate, err := mps.Map(x.ctx, outer.Eval, inputs, settings)
+	if v == nil {
+		x.Check(err)
+		return nil
+	}
+	x.Check(x.ctx.Err())
+	x.sampling = max(x.sampling, estimate)
+	return v
+}

@@ -1,0 +1,197 @@
+package discrete
+
+import (
+	"errors"
+
+	"github.com/tensorweft/weft/qttpde/internal/algebra"
+	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/qtt"
+)
+
+// place is a set of points along one axis at which things are evaluated.
+type place uint8
+
+const (
+	nodes     place = iota // the grid points
+	halves                 // half a step above each grid point
+	firstHalf              // half a step below the first grid point
+	minFace
+	maxFace
+)
+
+// site is a place along one axis, and the grid points along the others. A
+// value at a place of one point is kept in the nearest row of the full grid.
+type site struct {
+	place place
+	axis  int
+}
+
+func faceSite(axis, side int) site { return site{minFace + place(side), axis} }
+
+func (f *Frame) gridOf(s site) qtt.Grid {
+	axis, model := f.Grid.Axis(s.axis), f.Model.Axes[s.axis]
+	switch s.place {
+	case nodes:
+		return f.Grid
+	case halves:
+		axis.Origin += axis.Step / 2
+	case firstHalf:
+		axis.Bits, axis.Origin = 0, model.Min+axis.Step/2
+	default:
+		axis.Bits, axis.Origin = 0, model.End(int(s.place-minFace))
+	}
+	return f.Grid.With(s.axis, axis)
+}
+
+// endRow returns the row next to one face of an axis.
+func (f *Frame) endRow(axis, side int) int64 {
+	return int64(side) * (1<<f.Model.Axes[axis].Bits - 1)
+}
+
+// rowOf returns the one row that holds a site, if it has only one.
+func (f *Frame) rowOf(s site) (row int64, single bool) {
+	if s.place == maxFace {
+		return f.endRow(s.axis, 1), true
+	}
+	return 0, s.place >= firstHalf
+}
+
+// spread puts a train from the grid of a site on the full grid.
+func (f *Frame) spread(s site, x train) train {
+	if row, single := f.rowOf(s); single {
+		return f.InRow(f.Grid, x, s.axis, row)
+	}
+	return x
+}
+
+// gather undoes spread.
+func (f *Frame) gather(s site, x train) train {
+	if row, single := f.rowOf(s); single {
+		return f.Row(x, s.axis, row)
+	}
+	return x
+}
+
+// stencil weighs each point of an axis and its two neighbours. The weights are
+// small integers, with the scale apart, so that they cancel exactly.
+type stencil struct {
+	site                site
+	below, centre, over float64
+	scale               float64
+}
+
+// stencilAt returns the derivative of the given order along the axis of a site.
+func (f *Frame) stencilAt(s site, order int) stencil {
+	h := f.Model.Axes[s.axis].Step()
+	switch {
+	case s.place == nodes && order == 2:
+		return stencil{s, 1, -2, 1, 1 / h / h}
+	case s.place == nodes:
+		return stencil{s, -1, 0, 1, 0.5 / h}
+	case s.place == halves && order == 1:
+		return stencil{s, 0, -1, 1, 1 / h}
+	case s.place == halves:
+		return stencil{s, 0, 1, 1, 0.5}
+	case s.place == firstHalf && order == 1:
+		return stencil{s, -1, 1, 0, 1 / h}
+	case s.place == firstHalf:
+		return stencil{s, 1, 1, 0, 0.5}
+	case s.place == minFace:
+		return stencil{s, 1, 0, 0, 1}
+	}
+	return stencil{s, 0, 0, 1, 1}
+}
+
+// onFace returns the weight that the stencil puts on a face value.
+func (st stencil) onFace(side int) float64 { return [2]float64{st.below, st.over}[side] * st.scale }
+
+// open returns the stencil on g with the face values left out.
+func (f *Frame) open(g qtt.Grid, st stencil) operator {
+	b, a := g.Backend(), st.site.axis
+	axis := f.Model.Axes[a]
+	var line operator
+	if row, single := f.rowOf(st.site); !single {
+		line = f.Operator(qtt.Tridiagonal(b, axis.Bits, st.below, st.centre, st.over))
+	} else if st.centre != 0 {
+		line = f.Operator(qtt.Entries(b, axis.Bits, qtt.Entry{Row: row, Col: row, Value: st.centre}))
+	}
+	if last := f.endRow(a, 1); axis.Kind == lower.Periodic {
+		line = f.Sum(line, f.Operator(qtt.Entries(b, axis.Bits,
+			qtt.Entry{Row: 0, Col: last, Value: st.below}, qtt.Entry{Row: last, Col: 0, Value: st.over})))
+	}
+	return algebra.Scale(st.scale, f.along(g, a, line))
+}
+
+// closed returns the stencil with the face values eliminated. The function
+// data gives the right-hand side of each face's condition, times a factor.
+func (f *Frame) closed(st stencil, data func(side int, factor *formula.Expr) train) Affine {
+	a := st.site.axis
+	parts := []Affine{{A: f.open(f.Grid, st)}}
+	for side := range 2 {
+		if f.Model.Axes[a].Kind != lower.Interior || st.onFace(side) == 0 {
+			continue
+		}
+		c := closureOf(f.Model.Axes[a], side)
+		value := Affine{A: f.faceOperator(a, side, c), B: f.spread(faceSite(a, side), data(side, c.data))}
+		parts = append(parts, value.scaled(st.onFace(side)))
+	}
+	return f.add(parts...)
+}
+
+// difference returns the stencil applied to u.
+func (f *Frame) difference(st stencil) Affine {
+	return f.closed(st, func(side int, factor *formula.Expr) train { return f.faceData(st.site.axis, side, factor) })
+}
+
+// ErrMixedRobin says that a mixed derivative meets a corner with no closure.
+var ErrMixedRobin = errors.New("a mixed derivative between two axes that both have Robin conditions with varying coefficients is not supported")
+
+// compose returns two stencils along different axes applied to u. A condition
+// with constant coefficients also holds for the differences along its face,
+// which is what closes the outer stencil.
+func (f *Frame) compose(outer, inner stencil) Affine {
+	if !uniformClosure(f.Model.Axes[outer.site.axis]) {
+		outer, inner = inner, outer
+	}
+	a, b := outer.site.axis, inner.site.axis
+	if !uniformClosure(f.Model.Axes[a]) {
+		f.Check(ErrMixedRobin)
+		return Affine{}
+	}
+	closed := f.closed(outer, func(side int, factor *formula.Expr) train {
+		g, face := f.gridOf(faceSite(a, side)), f.Model.Axes[a].Faces[side]
+		parts := []train{f.Apply(f.open(g, inner), f.faceData(a, side, factor))}
+		for end := range 2 {
+			if f.Model.Axes[b].Kind != lower.Interior || inner.onFace(end) == 0 {
+				continue
+			}
+			edge := g.With(b, f.gridOf(faceSite(b, end)).Axis(b))
+			corner := f.encode(edge, formula.Product(factor, face.Data), valueRole)
+			parts = append(parts, algebra.Scale(inner.onFace(end), f.InRow(g, corner, b, f.endRow(b, end))))
+		}
+		return f.Add(parts...)
+	})
+	return f.add(f.after(closed.A, f.difference(inner)), Affine{B: closed.B})
+}
+
+// derivative returns u, or one of its derivatives, at a site.
+func (f *Frame) derivative(s site, atom *formula.Expr) Affine {
+	return f.once(part{s, atom.ID()}, func(f *Frame) Affine {
+		at := func(axis, order int) stencil { return f.stencilAt(site{nodes, axis}, order) }
+		switch wrt := atom.Wrt; {
+		case s.place != nodes && len(wrt) == 1 && wrt[0] != s.axis:
+			return f.compose(f.stencilAt(s, 0), at(wrt[0], 1))
+		case s.place != nodes:
+			return f.difference(f.stencilAt(s, len(wrt)))
+		case len(wrt) == 0:
+			return Affine{A: f.Identity()}
+		case f.Model.Axes[wrt[0]].Kind == lower.Time:
+			return Affine{Rate: f.Identity()}
+		case len(wrt) == 2 && wrt[0] != wrt[1]:
+			return f.compose(at(wrt[0], 1), at(wrt[1], 1))
+		default:
+			return f.difference(at(wrt[0], len(wrt)))
+		}
+	})
+}
