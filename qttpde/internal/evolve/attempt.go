@@ -1,0 +1,145 @@
+package evolve
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/tensorweft/weft/qttpde/internal/algebra"
+	"github.com/tensorweft/weft/qttpde/internal/discrete"
+	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/tn"
+)
+
+// open returns the next window of a size.
+func (r *run) open(size int) (window, schemeKey) {
+	var f *discrete.Frame
+	switch all := r.Model.Axes[0].Bits; {
+	case size == all:
+		f = r.Frame
+	case r.stepping:
+		inBlock := r.next % (1 << blockBits)
+		if inBlock == 0 {
+			r.block = r.Window(r.next, min(all, blockBits))
+		}
+		f = r.block.Level(inBlock)
+	default:
+		f = r.Window(r.next, size)
+	}
+	key := schemeKey{size, int(min(max(int64(r.settings.DampedSteps)-r.next, 0), 1<<size))}
+	if _, ok := r.schemes[key]; !ok {
+		r.schemes[key] = newScheme(f, key, r.settings.Theta, r.Model.Order == 2)
+	}
+	return window{f, r.schemes[key], size}, key
+}
+
+// guess returns where the iteration in a window starts.
+func (r *run) guess(w window, truncation float64) train {
+	switch now, before := w.unknown(r.now), w.unknown(r.before); {
+	case w.Frame == r.Frame && r.settings.Start != nil && r.Model.Order == 1:
+		return r.settings.Start
+	case w.bits == 0 && before != nil && !w.Linear():
+		return w.AddWithin(tn.Truncation{Relative: truncation}, algebra.Scale(2, now), algebra.Scale(-1, before))
+	case w.bits > 0 && w.Linear():
+		return nil
+	default:
+		return w.held(now)
+	}
+}
+
+// attempt tries the next window of a size, and says what is wrong if it fails.
+func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error) {
+	w, key := r.open(size)
+	span, tolerance := math.Ldexp(r.step, size), r.allowance(size, r.latest)
+	truncation := solver.Truncation(tolerance, r.condition(span))
+	var force train
+	if w.firstTheta < 1 {
+		if r.current == nil {
+			r.current = r.Window(r.next-1, 0)
+		}
+		force = r.current.Evaluate(r.now, discrete.Accuracy{Value: truncation, MaxRank: 4 * r.settings.WorkRank})
+	}
+	opening := w.opening(r.now, force)
+	if err := r.Clear(); solver.Recoverable(err) {
+		return fmt.Sprintf("the equation cannot be evaluated at the solution (%v)", err), nil
+	} else if err != nil {
+		return "", err
+	}
+	var tangent discrete.Affine
+	eq := solver.Equation{
+		Calc: r.Calc, Nonlinear: !w.Linear(), Condition: r.condition(span), Tentative: size > 0 && !r.scales.Contractive,
+		Linearise: func(x train, a discrete.Accuracy) solver.Linear {
+			var at discrete.State
+			if !w.Linear() {
+				at = w.state(x, r.now, a.Value)
+			}
+			tangent = w.Tangent(at, a)
+			matrix := r.matrices[key]
+			if matrix == nil {
+				matrix = w.matrix(tangent)
+			}
+			if w.Linear() && w.Autonomous() {
+				r.matrices[key] = matrix
+			}
+			return w.system(matrix, tangent, r.now, opening)
+		},
+	}
+	if r.stepping {
+		eq.Known = r.known
+	} else {
+		eq.Stage = "space-time sweeps"
+	}
+	result, err := r.settings.Solve(ctx, eq, r.guess(w, truncation), tolerance)
+	if err != nil {
+		if result.X != nil && r.next == 0 && w.Frame == r.Frame && r.Model.Order == 1 {
+			r.history.push(result.X, size)
+		}
+		return "", err
+	}
+	// A window that fell a little short is kept: the estimate will tell.
+	if result.Obstacle != "" && (result.Error > 10*tolerance && size > 0 || result.Error > 0.01) {
+		return result.Obstacle, nil
+	}
+	over := w.state(result.X, r.now, truncation)
+	rms := w.RMS(over.U)
+	if math.IsNaN(rms) || rms > 1e150 {
+		return "the solution grew without bound", nil
+	}
+	if r.latest = rms; tolerance > 3*r.allowance(size, rms) {
+		return r.attempt(ctx, size)
+	}
+	g, ok := r.assess(ctx, w, result, tangent)
+	if !ok {
+		return "errors grow too fast", nil
+	}
+	r.accept(w, over, result, g)
+	return "", r.Err()
+}
+
+// accept moves past a window and books its errors.
+func (r *run) accept(w window, over discrete.State, result solver.Result, g growth) {
+	levels, rms := math.Ldexp(1, w.bits), w.RMS(over.U)
+	scale := rms
+	if r.Model.Order == 2 {
+		scale = r.period * w.RMS(over.Rate)
+	}
+	r.solving.add(levels, g, result.Error*scale)
+	r.rounded.add(levels, g, r.floor(w)*max(g.mean, 1)*scale)
+	r.unit.add(levels, g, 0)
+	r.size = math.Hypot(r.size, math.Sqrt(levels)*rms)
+
+	r.history.push(over.U, w.bits)
+	r.before, r.current = discrete.State{}, nil
+	if w.bits == 0 {
+		r.before, r.current = r.now, w.Frame
+	}
+	r.now, r.known = w.end(over), result.Seen
+	r.next += 1 << w.bits
+	if over.U != nil && (!r.stepping || r.next%16 == 0) {
+		r.settings.Observe(lower.Progress{
+			Stage: "advancing in time", Iteration: int(r.next), Change: result.Error,
+			Rank: over.U.MaxRank(), Fraction: float64(r.next) / float64(r.levels),
+		})
+	}
+}
