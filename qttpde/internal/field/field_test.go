@@ -310,10 +310,10 @@ func TestNewRefusesMismatches(t *testing.T) {
 	}
 }
 
-func BenchmarkSample513x513AtRank50(b *testing.B) {
-	xs := make([]float64, 513)
+func BenchmarkSample129x129AtRank50(b *testing.B) {
+	xs := make([]float64, 129)
 	for i := range xs {
-		xs[i] = 0.1 + float64(i)/700
+		xs[i] = 0.1 + float64(i)/170
 	}
 	for _, o := range orderings {
 		f := encoded(o, []Span{unit, unit}, []int{40, 40}, func(g qtt.Grid) train {
