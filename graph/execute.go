@@ -72,6 +72,10 @@ func (e *execution[T]) allocate(s Settings) error {
 		tasks, results = max(tasks, e.batches()), e.batch*p.sliceSize
 	}
 	count, err := workersThatFit[T](max(1, min(s.workers(), tasks)), p.outputSize+p.held, p.local+results, s.MaxMemory)
+	if err != nil && e.batch > 1 {
+		e.batch, results = 1, p.sliceSize
+		count, err = workersThatFit[T](1, p.outputSize+p.held, p.local+results, s.MaxMemory)
+	}
 	if err != nil {
 		return err
 	}

@@ -52,7 +52,7 @@ func (s *slicing) eachLabel(step int, visit func(l int)) {
 
 // work returns log₂ of the multiply-adds within one slice: by step, and in all.
 func (s *slicing) work() (steps []float64, total float64) {
-	steps = make([]float64, len(s.Path))
+	steps, total = make([]float64, len(s.Path)), math.Inf(-1)
 	for step := range steps {
 		s.eachLabel(step, func(l int) { steps[step] += s.bits[l] })
 		total = addLog(total, steps[step])
