@@ -1,0 +1,89 @@
+// Qttpde solves partial differential equations from problem files, and
+// samples and draws the solutions. Run qttpde --help for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+const description = `Solve partial differential equations on grids far too fine to store.
+
+To begin:
+  qttpde example poisson
+  qttpde solve poisson.toml --at x=0.5,y=0.5 --plot u.png
+
+Exit status: 0 solved, 2 bad input, 3 not converged, 1 anything else.`
+
+type commandLine struct {
+	Solve   solveCommand   `cmd:"" help:"Solve a problem file."`
+	Eval    evalCommand    `cmd:"" help:"Evaluate, sample or draw a saved solution."`
+	Example exampleCommand `cmd:"" help:"List the built-in example problems, or write one out."`
+
+	Version versionFlag `help:"Print the version and exit."`
+}
+
+// environment is what a command knows of the world outside.
+type environment struct {
+	// ctx ends when the user interrupts the command.
+	ctx            context.Context
+	stdout, stderr io.Writer
+}
+
+func main() {
+	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// The first interrupt keeps the best result; a second one kills.
+	context.AfterFunc(ctx, restore)
+	os.Exit(run(&environment{ctx, os.Stdout, os.Stderr}, os.Args[1:]))
+}
+
+// run carries out a command line and returns its exit status.
+func run(env *environment, args []string) int {
+	if len(args) == 0 {
+		args = []string{"--help"}
+	} else if args[0] == "help" {
+		args = append(args[1:len(args):len(args)], "--help")
+	}
+	answered := false // by --help or --version
+	parser := kong.Must(&commandLine{}, kong.Name("qttpde"), kong.Description(description),
+		kong.Writers(env.stdout, env.stderr), kong.Exit(func(int) { answered = true }),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}))
+	parsed, err := parser.Parse(args)
+	if answered {
+		return exitSolved
+	}
+	if err != nil {
+		command := "qttpde"
+		if e, ok := errors.AsType[*kong.ParseError](err); ok && e.Context != nil && e.Context.Selected() != nil {
+			command = e.Context.Selected().FullPath()
+		}
+		fmt.Fprintf(env.stderr, "qttpde: %v\nRun \"%s --help\" for usage.\n", err, command)
+		return exitBadInput
+	}
+	if err = parsed.Run(env); err != nil {
+		fmt.Fprintf(env.stderr, "qttpde: %v\n", err)
+	}
+	return exitStatus(err)
+}
+
+type versionFlag bool
+
+// BeforeReset is kong's hook for a flag that needs no command.
+func (versionFlag) BeforeReset(app *kong.Kong) error {
+	version := "(unknown version)"
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		version = info.Main.Version
+	}
+	fmt.Fprintf(app.Stdout, "qttpde %s %s %s/%s\n", version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	app.Exit(exitSolved)
+	return nil
+}

@@ -1,0 +1,216 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/tensorweft/weft/qttpde"
+)
+
+// outputFlags say what to report of a solution.
+type outputFlags struct {
+	At     []string `group:"Output" sep:"none" placeholder:"x=0.3,y=0.4" help:"Report u at a point of the closed box. Repeatable."`
+	JSON   bool     `group:"Output" help:"Print one JSON object, and nothing else, on standard output."`
+	Output []string `group:"Output" short:"o" sep:"none" placeholder:"FILE" help:"Save the solution (.npz), or samples of the window (.csv, .npy, .vtk). Repeatable."`
+	Plot   []string `group:"Output" sep:"none" placeholder:"FILE" help:"Draw the window (.png, .svg). Repeatable."`
+
+	Window []string `group:"Window for samples and plots" aliases:"zoom" sep:"none" placeholder:"x=0.4:0.6" help:"Zoom to an interval of an axis. Repeatable."`
+	Slice  []string `group:"Window for samples and plots" sep:"none" placeholder:"t=0.5" help:"Hold an axis at a value. Repeatable."`
+	Points []string `group:"Window for samples and plots" aliases:"samples" sep:"none" placeholder:"[AXIS=]N" help:"Samples along every free axis, or one, both ends included. In a plot, up to 16 on one axis give a line or a panel each."`
+}
+
+// A request is output flags that have been checked against a box.
+type request struct {
+	json                  bool
+	points                [][]float64
+	window                qttpde.Window
+	saves, exports, plots []string
+}
+
+// request refuses whatever could not be delivered, so that no solve is wasted.
+func (f *outputFlags) request(input string, axes []qttpde.Axis) (*request, error) {
+	r := &request{json: f.JSON, plots: f.Plot}
+	for _, text := range f.At {
+		point, err := parsePoint(text, axes)
+		if err != nil {
+			return nil, err
+		}
+		r.points = append(r.points, point)
+	}
+	for _, path := range f.Output {
+		switch {
+		case hasExtension(path, ".npz"):
+			r.saves = append(r.saves, path)
+		case hasExtension(path, ".csv", ".npy", ".vtk"):
+			r.exports = append(r.exports, path)
+		default:
+			return nil, flagError("-o "+path, "the name must end in .npz for the solution, or in .csv, .npy or .vtk for samples; pictures go to --plot")
+		}
+	}
+	for _, path := range f.Plot {
+		if !hasExtension(path, ".png", ".svg") {
+			return nil, flagError("--plot "+path, "the name must end in .png or .svg")
+		}
+	}
+	var err error
+	if r.window, err = f.window(axes); err != nil {
+		return nil, err
+	}
+	sampled := slices.Concat(r.exports, r.plots)
+	if err := r.window.Check(axes, sampled...); err != nil {
+		return nil, err
+	}
+	if len(sampled) == 0 && len(f.Window)+len(f.Slice)+len(f.Points) > 0 {
+		return nil, &qttpde.InputError{Cause: "--window, --slice and --points need --plot, or -o with a .csv, .npy or .vtk file"}
+	}
+	for _, path := range slices.Concat(r.saves, sampled) {
+		if err := checkWritable(path, input); err != nil {
+			return nil, err
+		}
+	}
+	return r, nil
+}
+
+func hasExtension(path string, extensions ...string) bool {
+	return slices.Contains(extensions, strings.ToLower(filepath.Ext(path)))
+}
+
+// parsePoint returns the coordinates in the order of the axes.
+func parsePoint(text string, axes []qttpde.Axis) ([]float64, error) {
+	parts := assignments("--at", text)
+	flag := parts[0].flag
+	coordinates, err := byAxis(parts, axes, func(a assignment) (float64, error) { return a.number(a.value) })
+	if err != nil {
+		return nil, err
+	}
+	if err := (qttpde.Window{Slice: coordinates}).Check(axes); err != nil {
+		return nil, flagError(flag, "%v", err)
+	}
+	point := make([]float64, len(axes))
+	for i, a := range axes {
+		var given bool
+		if point[i], given = coordinates[a.Name]; !given {
+			return nil, flagError(flag, "%s is missing; a point needs %s", a.Name, strings.Join(axisNames(axes), ", "))
+		}
+	}
+	return point, nil
+}
+
+// byAxis reads one value for each axis named. The only axis needs no name.
+func byAxis[V any](parts []assignment, axes []qttpde.Axis, read func(assignment) (V, error)) (map[string]V, error) {
+	values := make(map[string]V)
+	for _, a := range parts {
+		if a.name == "" && len(axes) == 1 && len(parts) == 1 {
+			a.name = axes[0].Name
+		}
+		if a.name == "" {
+			return nil, flagError(a.flag, "expected AXIS=VALUE, with commas between axes and a point before any decimals; the axes are %s", strings.Join(axisNames(axes), ", "))
+		}
+		if _, repeated := values[a.name]; repeated {
+			return nil, flagError(a.flag, "%s is given twice", a.name)
+		}
+		var err error
+		if values[a.name], err = read(a); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+func (f *outputFlags) window(axes []qttpde.Axis) (w qttpde.Window, err error) {
+	if w.Zoom, err = byAxis(assignments("--window", f.Window...), axes, assignment.interval); err != nil {
+		return w, err
+	}
+	if w.Slice, err = byAxis(assignments("--slice", f.Slice...), axes, func(a assignment) (float64, error) { return a.number(a.value) }); err != nil {
+		return w, err
+	}
+	const mostPoints = 1 << 24
+	w.Points = make(map[string]int)
+	everyAxis := 0
+	for _, a := range assignments("--points", f.Points...) {
+		n, err := a.integer(2, mostPoints)
+		if err != nil {
+			return w, err
+		}
+		if a.name == "" {
+			everyAxis = n
+		} else {
+			w.Points[a.name] = n
+		}
+	}
+	for _, a := range axes {
+		if _, sliced := w.Slice[a.Name]; everyAxis > 0 && !sliced && w.Points[a.Name] == 0 {
+			w.Points[a.Name] = everyAxis
+		}
+	}
+	return w, nil
+}
+
+// checkWritable tries the folder of path, and keeps the input from being replaced.
+func checkWritable(path, input string) error {
+	refuse := func(cause string) error { return &qttpde.InputError{File: path, Cause: cause} }
+	if info, err := os.Stat(path); err == nil {
+		source, _ := os.Stat(input)
+		switch {
+		case info.IsDir():
+			return refuse("this is a directory")
+		case os.SameFile(info, source):
+			return refuse("this is an input, and would be overwritten")
+		case !info.Mode().IsRegular():
+			return nil // a pipe or a device is written in place
+		}
+	}
+	probe, err := os.CreateTemp(filepath.Dir(path), ".weft-*.tmp")
+	if errors.Is(err, fs.ErrNotExist) {
+		return refuse(fmt.Sprintf("the directory %s does not exist", filepath.Dir(path)))
+	} else if err != nil {
+		return refuse(fmt.Sprintf("cannot write there: %v", errors.Unwrap(err)))
+	}
+	probe.Close()
+	return os.Remove(probe.Name())
+}
+
+// deliver writes the files and prints the result, even if a file fails.
+// shortfall is why the solution did not converge, or nil.
+func (r *request) deliver(env *environment, s *qttpde.Solution, shortfall error) error {
+	ctx := env.ctx
+	if ctx.Err() != nil {
+		// The interrupt was for the solve, whose best result is wanted.
+		ctx = context.WithoutCancel(ctx)
+	}
+	result, err := newResult(s, r.points, shortfall)
+	if err != nil {
+		return err
+	}
+	var failures []error
+	write := func(paths []string, to func(path string) error) {
+		for _, path := range paths {
+			if err := to(path); errors.Is(err, context.Canceled) {
+				failures = append(failures, fmt.Errorf("interrupted before %s was written", path))
+			} else if err != nil {
+				failures = append(failures, err)
+			} else {
+				result.Files = append(result.Files, path)
+			}
+		}
+	}
+	write(r.saves, s.Save)
+	write(r.exports, func(path string) error { return s.Export(ctx, path, r.window) })
+	write(r.plots, func(path string) error { return s.Plot(ctx, path, r.window) })
+
+	for _, warning := range result.Warnings {
+		fmt.Fprintf(env.stderr, "warning: %s\n", warning)
+	}
+	if r.json {
+		err = result.printJSON(env.stdout)
+	} else {
+		err = result.printSummary(env.stdout, r.points)
+	}
+	return errors.Join(append(failures, err)...)
+}
