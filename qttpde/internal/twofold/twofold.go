@@ -23,6 +23,12 @@ func (a Number) Times(x float64) Number {
 	return normal(p, math.FMA(a.Hi, x, -p)+a.Lo*x)
 }
 
+// Over returns a/x.
+func (a Number) Over(x float64) Number {
+	q := a.Hi / x
+	return normal(q, (math.FMA(-q, x, a.Hi)+a.Lo)/x)
+}
+
 func normal(hi, lo float64) Number {
 	s := hi + lo
 	return Number{s, lo - (s - hi)}
