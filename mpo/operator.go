@@ -67,7 +67,8 @@ func Identity[T tn.Scalar](b tn.Backend[T], sizes []int) (*Operator[T], error) {
 	return Diagonal(ones), nil
 }
 
-// Diagonal returns the operator that multiplies entry-wise by x.
+// Diagonal returns the operator that multiplies entry-wise by x. Its cores are
+// dense, so each is larger than that of x by the size of its index.
 func Diagonal[T tn.Scalar](x *mps.Train[T]) *Operator[T] {
 	cores := bare(x)
 	for k, c := range cores {

@@ -112,22 +112,39 @@ func (f *frame[T]) open(x []T, n int) []T {
 	for k := len(f.middle) - 1; k >= 0; k-- {
 		e := f.middle[k]
 		channels, before = channels/e.rank, before/e.cols
+		// Two copies turn many tiny products into a few of a useful size.
+		gathered := before > 2 && e.rows*e.cols*after < tinyProduct
+		blocks, width := before, after
+		if gathered {
+			this, other = other, this
+			swapAxes(channels*e.rank, before, e.cols, after, t, f.grow(this, len(t)))
+			t, blocks, width = *this, 1, before*after
+		}
 		this, other = other, this
 		next := f.grow(this, channels*before*e.rows*after)
 		for c := range channels {
-			for i := range before {
-				dst, keep := next[(c*before+i)*e.rows*after:], T(0)
+			for i := range blocks {
+				dst, keep := next[(c*blocks+i)*e.rows*width:], T(0)
 				for a := range e.rank {
-					src := t[((c*e.rank+a)*before+i)*e.cols*after:]
-					f.backend.MatMul(tn.NoTrans, tn.NoTrans, e.rows, after, e.cols, 1, e.matrix(a), src, keep, dst)
+					src := t[((c*e.rank+a)*blocks+i)*e.cols*width:]
+					f.backend.MatMul(tn.NoTrans, tn.NoTrans, e.rows, width, e.cols, 1, e.matrix(a), src, keep, dst)
 					keep = 1
 				}
 			}
+		}
+		if gathered {
+			this, other = other, this
+			swapAxes(channels, e.rows, before, after, next, f.grow(this, len(next)))
+			next = *this
 		}
 		t, after = next, after*e.rows
 	}
 	return t
 }
+
+// tinyProduct is the number of multiplications below which a matrix product
+// costs more to call than to do.
+const tinyProduct = 512
 
 // close sets dst to alpha times the result of open, joined with last, plus
 // beta times dst.
