@@ -3,6 +3,7 @@ package qttpde
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -47,7 +48,7 @@ func TestDataWarnings(t *testing.T) {
 	var corner strings.Builder
 	for i := range 30 {
 		for k := range 30 - i {
-			corner.WriteString(formatNumber(float64(i)/29) + " " + formatNumber(float64(k)/29) + " 1\n")
+			fmt.Fprintln(&corner, float64(i)/29, float64(k)/29, 1)
 		}
 	}
 	for _, c := range []struct{ equation, content, want string }{

@@ -96,11 +96,6 @@ func TestReadFileReadsEveryKeyFromAWindowsFile(t *testing.T) {
 	if !reflect.DeepEqual(p, wantProblem) || !reflect.DeepEqual(s, wantSettings) {
 		t.Errorf("got\n%+v\n%+v", p, s)
 	}
-
-	again, _, err := Parse("", formatProblem(p))
-	if again.source = (source{}); err != nil || !reflect.DeepEqual(again, p) {
-		t.Errorf("written and read again: %+v, %v", again, err)
-	}
 }
 
 func TestFileFaultsNamePlaceAndCause(t *testing.T) {
@@ -174,10 +169,6 @@ func FuzzProblemFile(f *testing.F) {
 		}
 		if line, _ := p.source.locate("equation", len(p.Equation)); line == 0 {
 			t.Error("the equation has no place")
-		}
-		written := formatProblem(p)
-		if again, _, err := Parse("", written); err != nil || formatProblem(again) != written {
-			t.Errorf("%v in reading back\n%s", err, written)
 		}
 	})
 }

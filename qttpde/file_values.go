@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/lower"
 )
 
 // fileReader turns the nodes of a document into values. It keeps the first
@@ -111,7 +112,7 @@ func (r *fileReader) choice(n *tomlNode) string {
 // formula reads text, for which a number may stand.
 func (r *fileReader) formula(n *tomlNode) string {
 	if n != nil && n.kind == tomlNumber {
-		return formatNumber(r.number(n))
+		return strconv.FormatFloat(r.number(n), 'g', -1, 64)
 	}
 	return r.text(n)
 }
@@ -144,8 +145,7 @@ func (r *fileReader) number(n *tomlNode) float64 {
 func (r *fileReader) constant(n *tomlNode) float64 {
 	e, err := formula.Parse(n.text, formula.Scope{})
 	if fault, ok := errors.AsType[*formula.Error](err); ok {
-		offset := len(string([]rune(n.text)[:max(0, min(fault.Pos-1, len([]rune(n.text))))]))
-		r.failAt(r.doc.offsetIn(n, offset), n.path,
+		r.failAt(r.doc.offsetIn(n, lower.Offset(n.text, fault.Pos)), n.path,
 			fault.Cause+` (expected a number, or a formula without parameters such as "2*pi")`)
 	}
 	if err != nil {

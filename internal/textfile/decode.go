@@ -25,12 +25,12 @@ func Decode(raw []byte) (string, error) {
 			return "", fmt.Errorf("the file ends in the middle of a UTF-%d character", 8*unit)
 		}
 		var err error
-		if raw, err = enc.NewDecoder().Bytes(bytes.TrimPrefix(raw, []byte(byteOrderMark))); err != nil {
+		if raw, err = enc.NewDecoder().Bytes(raw); err != nil {
 			return "", err
 		}
 	}
 	// DOS programs end a file with Ctrl-Z, and some loggers pad it with zeros.
-	text := strings.TrimRight(strings.TrimLeft(string(raw), byteOrderMark), "\x1a\x00")
+	text := strings.TrimRight(strings.TrimLeft(string(mendUTF8(raw)), byteOrderMark), "\x1a\x00")
 	if strings.IndexByte(text, 0) >= 0 {
 		return "", errors.New("this is not a text file: it holds zero bytes")
 	}
@@ -42,7 +42,7 @@ func Decode(raw []byte) (string, error) {
 
 const byteOrderMark = "\ufeff"
 
-// detect returns the encoding of raw, nil for UTF-8, and the size of its code unit.
+// detect returns the encoding of raw, nil if it is not a wide one, and the size of its code unit.
 func detect(raw []byte) (encoding.Encoding, int) {
 	head := string(raw[:min(len(raw), 4096)])
 	var zeros [4]int
@@ -62,10 +62,25 @@ func detect(raw []byte) (encoding.Encoding, int) {
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), 2
 	case strings.HasPrefix(head, "\xfe\xff"), most(0) && !most(1) && !most(3):
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), 2
-	case utf8.Valid(raw):
-		return nil, 1
 	}
-	return charmap.Windows1252, 1
+	return nil, 1
+}
+
+// mendUTF8 reads each byte that is not UTF-8 as Windows-1252. That also serves
+// a file which two programs have written to.
+func mendUTF8(raw []byte) []byte {
+	if utf8.Valid(raw) {
+		return raw
+	}
+	mended := make([]byte, 0, len(raw)+len(raw)/8)
+	for len(raw) > 0 {
+		r, size := utf8.DecodeRune(raw)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(raw[0])
+		}
+		mended, raw = utf8.AppendRune(mended, r), raw[size:]
+	}
+	return mended
 }
 
 // binaryKind names the common formats that get passed where text is expected.

@@ -35,6 +35,12 @@ func TestDecodeGivesTheSameTextFromEveryEncodingAndLineEnd(t *testing.T) {
 	}
 }
 
+func TestAStrayByteDoesNotSpoilTheRest(t *testing.T) {
+	if got, err := Decode([]byte("θ in \xb0C")); got != "θ in °C" || err != nil {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestDecodeRefusesWhatIsNotText(t *testing.T) {
 	for raw, want := range map[string]string{
 		"PK\x03\x04rest":              "zip archive",
