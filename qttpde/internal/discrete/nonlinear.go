@@ -60,10 +60,12 @@ type expansion struct {
 	accuracy Accuracy
 	within   tn.Truncation
 	values   map[part]train
+	// coarse is u at the accuracy of the slopes, once it is needed.
+	coarse train
 }
 
 func (f *Frame) expandAt(at State, a Accuracy) *expansion {
-	return &expansion{f, at, a, tn.Truncation{Relative: a.Value, MaxRank: a.MaxRank}, map[part]train{}}
+	return &expansion{Frame: f, at: at, accuracy: a, within: tn.Truncation{Relative: a.Value, MaxRank: a.MaxRank}, values: map[part]train{}}
 }
 
 // tangent linearises any formula at a site.
@@ -103,7 +105,7 @@ func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
 		if x.accuracy.Picard {
 			slopeOf = frozenSlope
 		}
-		slope := x.Round(x.value(s, slopeOf(e, atom)), x.accuracy.Slope)
+		slope := x.slope(s, slopeOf(e, atom))
 		if slope == nil {
 			continue
 		}
@@ -114,11 +116,31 @@ func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
 			inner = x.derivative(s, atom)
 		}
 		parts = append(parts, x.after(algebra.Diagonal(x.spread(s, slope)), inner))
-		rest = append(rest, algebra.Scale(-1, x.TimesWithin(x.within, slope, x.value(s, atom))))
+		rest = append(rest, algebra.Scale(-1, x.TimesWithin(x.within, x.Round(slope, x.within.Relative/10), x.value(s, atom))))
 	}
 	within := x.within
 	within.Absolute = within.Relative * algebra.Norm(value)
 	return x.add(append(parts, Affine{B: x.spread(s, x.AddWithin(within, rest...))})...)
+}
+
+// slope returns a coefficient of the tangent. Those that are linear in u and
+// its gradient come exactly from one coarse u: they then share its cores, and
+// the tangent has about the rank of one of them.
+func (x *expansion) slope(s site, e *formula.Expr) train {
+	terms, source, linear := lower.Linear(e)
+	for _, t := range terms {
+		_, constant := t.Coefficient.Constant()
+		wrt := t.Atom.Wrt
+		linear = linear && constant && t.Atom.Kind == formula.Unknown && (len(wrt) == 0 || len(wrt) == 1 && wrt[0] >= x.Model.FirstSpace())
+	}
+	if !linear {
+		return x.Round(x.value(s, e), x.accuracy.Slope)
+	}
+	if x.coarse == nil {
+		x.coarse = x.Round(x.at.U, x.accuracy.Slope)
+	}
+	m := x.assemble(s, terms, formula.Num(0))
+	return x.Add(x.gather(s, x.Add(x.Apply(m.A, x.coarse), m.B)), x.known(s, source, coefficientRole))
 }
 
 // frozenSlope returns Picard's coefficient of an atom: in each product, the

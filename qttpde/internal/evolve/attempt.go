@@ -89,6 +89,9 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 		eq.Known = r.known
 	} else {
 		eq.Stage = "space-time sweeps"
+		if force != nil && eq.Nonlinear {
+			eq.Known.First = min(1, algebra.Ratio(span*force.Norm(), algebra.Norm(w.unknown(r.now))))
+		}
 	}
 	result, err := r.settings.Solve(ctx, eq, r.guess(w, truncation), tolerance)
 	if err != nil {

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,7 +26,7 @@ type Equation struct {
 	// Tentative says that the caller has an easier equation to turn to, so
 	// that trouble should end the attempt early.
 	Tentative bool
-	// Known is what a like equation showed of the iteration, or zero.
+	// Known is what to expect of the iteration. Either part may be zero.
 	Known Convergence
 	// Stage names the work for the observer, who hears nothing if it is empty.
 	Stage string
@@ -51,7 +52,8 @@ type Result struct {
 }
 
 const (
-	looseTolerance = 3e-3 // of the first iterate
+	looseTolerance = 3e-3 // of a rehearsal or a start
+	firstTolerance = 3e-2 // of iterates that are far from the solution
 	tentativeRank  = 48
 	newtonRuns     = 40
 	picardRuns     = 100
@@ -101,20 +103,17 @@ func (s Settings) effort(eq Equation, tolerance float64, guess train) effort {
 func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance float64) (Result, error) {
 	best := Result{X: x, Error: 1, Seen: eq.Known}
 	search := lineSearch{length: math.Inf(1)}
-	expected, rate := 1.0, 0.5
-	if eq.Known.Rate > 0 {
-		expected, rate = eq.Known.First, eq.Known.Rate
-	}
+	expected, rate := cmp.Or(eq.Known.First, 1), cmp.Or(eq.Known.Rate, 0.5)
 	runs := s.runs(eq)
 	for run := 1; run <= runs; run++ {
 		// Solve no more exactly than the step after this one will undo.
-		aim := min(looseTolerance, expected*min(expected, rate)/3)
-		if aim < 30*tolerance || run == runs || eq.Known.Rate > 0 {
+		aim := min(firstTolerance, expected*min(expected, rate))
+		if aim < 5*tolerance || run == runs || eq.Known.Rate > 0 {
 			aim = tolerance
 		}
 		e := s.effort(eq, aim, x)
 		accuracy := discrete.Accuracy{Value: e.truncation, Slope: slopeAccuracy(expected, tolerance), MaxRank: 4 * e.maxRank, Picard: s.Picard}
-		if s.Picard || search.setbacks > 0 || run > 2 && rate > 0.3 {
+		if s.Picard || search.setbacks > 0 || run > 2 && rate > 0.3 && expected < 0.01 {
 			accuracy.Slope = max(e.truncation, accuracy.Slope/1000)
 		}
 		sys := eq.Linearise(x, accuracy)
@@ -140,7 +139,7 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 			continue
 		}
 		noise := r.change + search.noise
-		if !math.IsInf(search.length, 1) && (change > 2*noise || length/search.length < rate) {
+		if !math.IsInf(search.length, 1) && search.length > 0 && (change > 2*noise || length/search.length < rate) {
 			rate = max(min(length/search.length, 0.99), 1e-12)
 			if run == 2 {
 				best.Seen.Rate = rate
@@ -193,7 +192,7 @@ func (s Settings) runs(eq Equation) int {
 // slopeAccuracy keeps the Jacobian as coarse, and so as cheap, as a step of the
 // expected size allows.
 func slopeAccuracy(expected, tolerance float64) float64 {
-	return min(max(expected/10, tolerance/expected/10, 1e-4), 3e-3)
+	return min(max(expected/10, tolerance/expected/10, 1e-4), 1e-2)
 }
 
 // Recoverable reports whether an error may be the fault of the iterate alone.
