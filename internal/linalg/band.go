@@ -20,7 +20,6 @@ type band struct {
 	d, e       []float64       // the diagonal, and the one above it
 	u, v       matrix[float64] // vectors as rows; u only for singular values
 	negligible float64         // a change that is lost in the rounding of the largest element
-	chains     [2][leafSize]simd.Rotation
 }
 
 func newBand(arena *scratch.Arena, n int, singular bool) band {

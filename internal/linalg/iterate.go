@@ -50,6 +50,7 @@ func (p *progress) unreduced(b *band) (top, bottom int) {
 
 // iterateSymmetric diagonalises rows lo to hi by the implicit QR iteration.
 func (b *band) iterateSymmetric(lo, hi int) error {
+	var rotations [leafSize]simd.Rotation
 	d, e := b.d, b.e
 	start, width := floorLane(lo), ceilLane(hi)-floorLane(lo)
 	p := progress{lo: lo, bottom: hi - 1}
@@ -58,7 +59,7 @@ func (b *band) iterateSymmetric(lo, hi int) error {
 		if top == bottom {
 			return nil
 		}
-		chain := b.chains[0][:bottom-top]
+		chain := rotations[:bottom-top]
 		f, bulge := d[top]-wilkinson(d[bottom-1], e[bottom-1], d[bottom]), e[top]
 		for i := top; i < bottom; i++ {
 			c, s, r := givens(f, bulge)
@@ -80,6 +81,7 @@ func (b *band) iterateSymmetric(lo, hi int) error {
 
 // iterateSingular diagonalises rows lo to hi by the QR iteration of Golub and Kahan.
 func (b *band) iterateSingular(lo, hi, extra int) error {
+	var rotations [2][leafSize]simd.Rotation
 	start, end := floorLane(lo), ceilLane(hi+extra)
 	if extra == 1 {
 		b.clearColumn(lo, hi, start, end)
@@ -108,7 +110,7 @@ func (b *band) iterateSingular(lo, hi, extra int) error {
 			b.d[zero] = 0
 			b.clearRow(zero, bottom, start, end)
 		default:
-			right, left := b.chains[0][:bottom-top], b.chains[1][:bottom-top]
+			right, left := rotations[0][:bottom-top], rotations[1][:bottom-top]
 			chase(b.d[top:bottom+1], b.e[top:bottom], right, left)
 			simd.Rotate(right, end-start, b.v.from(top, start), b.v.stride)
 			simd.Rotate(left, end-start, b.u.from(top, start), b.u.stride)

@@ -80,7 +80,7 @@ func (t trial[T]) equals(what string, op tn.Op, m, n, k int, x, y, want []T, siz
 		ldx = m
 	}
 	gemm.Mul(op, tn.NoTrans, m, n, k, 1, x, ldx, y, n, -1, difference, n)
-	if got := num.MaxAbs(difference) / num.Epsilon[T](); !(got <= float64(24+max(m, n, k))*size) {
+	if got := num.MaxAbs(difference) / num.Epsilon[T](); !(got <= float64(24+max(m, n, k))*max(size, 1e-305)) {
 		t.Errorf("%s: %s is off by %.3g rounding errors", t.name, what, got/size)
 	}
 }

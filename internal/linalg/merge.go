@@ -23,7 +23,7 @@ const (
 // diag(d) + z·zᵀ, or for singular values diag(d) with z as its row joint.
 // Indices count from lo.
 type join struct {
-	*band
+	band
 	lo, mid, hi, extra int
 	joint              int // −1 for eigenvalues
 	values, z          []float64
@@ -35,7 +35,7 @@ type join struct {
 
 func (b *band) merge(lo, mid, hi, extra int) {
 	defer b.arena.Release(b.arena.Mark())
-	j := join{band: b, lo: lo, mid: mid, hi: hi, extra: extra, joint: -1, values: b.d[lo:hi]}
+	j := join{band: *b, lo: lo, mid: mid, hi: hi, extra: extra, joint: -1, values: b.d[lo:hi]}
 	j.couple()
 	j.deflate()
 	k := len(j.kept)

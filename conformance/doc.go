@@ -1,0 +1,12 @@
+// Package conformance tests implementations of [tn.Backend].
+//
+// One call from a test is enough:
+//
+//	if err := conformance.TestBackend(mybackend.New[float64]()); err != nil {
+//		t.Fatal(err)
+//	}
+//
+// Two backends that agree may share a fault, so [TestBackend] trusts none: it
+// checks invariants, with naive arithmetic in complex128 as the reference.
+// [Compare] is for finding where two backends part.
+package conformance
