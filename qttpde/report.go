@@ -30,7 +30,7 @@ type Report struct {
 	// RelativeError is the relative L2 error against Exact, or nil without one.
 	RelativeError *float64 `json:"relative_error,omitempty"`
 	// TimeReached is set when a solve stopped before the end of time. The
-	// solution is zero after it.
+	// solution means nothing after it.
 	TimeReached *float64 `json:"time_reached,omitempty"`
 	// Fits describe the functions fitted to data. Their errors are no part of
 	// ErrorEstimate.

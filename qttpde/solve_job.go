@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/qttpde/internal/direct"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/encode"
 	"github.com/tensorweft/weft/qttpde/internal/evolve"
@@ -107,9 +109,45 @@ func (j *job) sweepSettings(o lower.Options) solver.Settings {
 	return out
 }
 
-// run solves by the best means that the settings allow.
+// specialist is a solver for equations of a certain structure, which it solves
+// faster than sweeps do, or on finer grids.
+type specialist struct {
+	applies func(*lower.Model, lower.Options) bool
+	solve   func(context.Context, *lower.Model, qtt.Grid, lower.Options) (lower.Outcome, error)
+}
+
+// specialists lists those that the settings allow, in the order to try them.
+func (j *job) specialists() []specialist {
+	if s := j.settings; cmp.Or(s.Method, MethodAuto) != MethodAuto || j.model.Order > 0 && s.Time == TimeStepping {
+		return nil
+	}
+	return []specialist{{direct.Applies, direct.Solve}}
+}
+
+// run solves by the first means that meets the tolerance, and otherwise
+// returns the best of the outcomes.
 func (j *job) run(ctx context.Context) (lower.Outcome, error) {
-	return j.sweeps(ctx)
+	best, o := lower.Outcome{Estimate: math.Inf(1)}, j.options(j.tolerance)
+	for _, s := range j.specialists() {
+		if !s.applies(j.model, o) {
+			continue
+		}
+		out, err := s.solve(ctx, j.model, j.grid, o)
+		if err != nil || out.Estimate <= j.tolerance {
+			return out, err
+		}
+		if out.U != nil && out.Estimate < best.Estimate {
+			best = out
+		}
+	}
+	if best.U != nil && best.Estimate < solver.LeastError(j.model) {
+		return best, nil
+	}
+	out, err := j.sweeps(ctx)
+	if out.Estimate >= best.Estimate {
+		out = best
+	}
+	return out, err
 }
 
 // sweeps solves by sweeping, again with tighter settings if errors were

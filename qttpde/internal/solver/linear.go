@@ -61,6 +61,15 @@ const unitRoundoff = 0.125 * 0x1p-52
 // system with the given condition number. No sweep can see it.
 func Floor(condition float64) float64 { return unitRoundoff * condition }
 
+// LeastError returns about the best that sweeps can do for a model.
+func LeastError(m *lower.Model) float64 {
+	scales := m.Scales()
+	if t := m.Axes[0]; m.Order > 0 {
+		scales.Decay += math.Pow(t.Max-t.Min, -float64(m.Order))
+	}
+	return Floor(algebra.Ratio(scales.Stiffness, scales.Decay))
+}
+
 // Magnitude returns about the largest singular value of an operator on a grid
 // of the given number of points.
 func Magnitude(a operator, points float64) float64 { return 1.8 * a.Norm() / math.Sqrt(points) }
