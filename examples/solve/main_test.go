@@ -1,0 +1,7 @@
+package main
+
+// The value is that of the membrane's Fourier series.
+func Example() {
+	main()
+	// Output: 0.073671353
+}
