@@ -21,7 +21,6 @@ type assembly struct {
 	// next is the site to be written.
 	next               int
 	allowed, discarded float64
-	capped             bool
 }
 
 // assemble turns coordinates into a train on g, spending up to allowed.

@@ -90,7 +90,11 @@ func (it *iteration) run(ctx context.Context, target, slack float64) error {
 			x.survey(it.sides[1-i].envelope, &x.view)
 			it.bound = min(it.bound, x.view.bound)
 		}
-		if !(it.bound > max(target, it.lost/4)) || len(it.shifts) == maxSteps {
+		// Steps beyond the bound on truncation pay only if that is to be measured.
+		if !it.probing {
+			target = max(target, it.lost/4)
+		}
+		if !(it.bound > target) || len(it.shifts) == maxSteps {
 			return nil
 		}
 		p := nextShift(it.sides)

@@ -50,8 +50,10 @@ func (s *solver) gather(ctx context.Context, tolerance float64) error {
 			return err
 		}
 	}
-	if err := add(s.source, 1/s.unit, regular, make([]vector, d)); err != nil {
-		return err
+	for _, source := range s.summands(s.source) {
+		if err := add(source, 1/s.unit, regular, make([]vector, d)); err != nil {
+			return err
+		}
 	}
 	for a, axis := range m.Axes {
 		for side, f := range axis.Faces {
@@ -117,6 +119,7 @@ func (s *solver) keep(l *load, data *train, estimate float64) {
 			l.norm *= num.Norm(profile)
 		}
 	}
+	s.worstEncoding = max(s.worstEncoding, estimate)
 	if l.lost = estimate * l.norm; l.norm != 0 {
 		s.loads = append(s.loads, l)
 	}
@@ -129,7 +132,7 @@ func (s *solver) absorb(ctx context.Context, l *load, tolerance float64) error {
 	if err != nil {
 		return err
 	}
-	sites := unit.Cores()
+	sites := s.disturb(unit.Cores())
 	allowed := tolerance / math.Sqrt(float64(len(sites)))
 	cores := make([]core, len(s.axes))
 	carry := core{Left: 1, Size: 1, Right: 1, Data: []float64{math.Copysign(1, l.factor)}}

@@ -155,7 +155,14 @@ func (s *solver) chooseQuadrature(flows []flow, budget float64) quadrature {
 		size, lifted = size+l.norm, lifted || l.lifted != regular
 	}
 	relative := min(max(budget/size/3, epsilon/4), 1e-3)
-	first, last := math.Cbrt(relative)/s.top(), -math.Log(relative)/(1-s.floor())
+	// The expansions change no faster than the sum of their shifts allows.
+	fastest := 1 + s.lift
+	for _, f := range flows {
+		for _, p := range f.shifts {
+			fastest += 2 * p
+		}
+	}
+	first, last := math.Cbrt(relative)/min(fastest, s.top()), -math.Log(relative)/(1-s.floor())
 	if !lifted {
 		first = max(first, relative)
 	}
