@@ -2,6 +2,8 @@ package gorgonia
 
 import (
 	"math"
+	"sync"
+	"unsafe"
 
 	"github.com/tensorweft/weft/internal/linalg"
 	"github.com/tensorweft/weft/internal/num"
@@ -16,16 +18,33 @@ func New[T tn.Scalar]() tn.Backend[T] { return backend[T]{} }
 
 type backend[T tn.Scalar] struct{ linalg.Routines[T] }
 
+// headers are pooled by num.Kind, because making three tensors costs several
+// times as much as a small product.
+var headers [4]sync.Pool
+
 func (backend[T]) MatMul(opA, opB tn.Op, m, n, k int, alpha T, a, b []T, beta T, c []T) {
 	arena := scratch.Get()
 	defer arena.Put()
+	pool := &headers[num.KindOf[T]()]
+	t, ok := pool.Get().(*[3]*tensor.Dense)
+	if !ok {
+		kind := tensor.Of([]tensor.Dtype{tensor.Float32, tensor.Float64, tensor.Complex64, tensor.Complex128}[num.KindOf[T]()])
+		t = new([3]*tensor.Dense)
+		for i := range t {
+			t[i] = tensor.New(kind, tensor.WithShape(2, 2))
+		}
+	}
+	defer pool.Put(t)
+
 	c = c[:m*n]
 	product := c
 	if beta != 0 {
 		product = scratch.Take[T](arena, m*n)
 	}
-	err := tensor.StdEng{}.MatMul(operand(arena, opA, m, k, a), operand(arena, opB, k, n, b), wrap(m, n, product))
-	if err != nil {
+	point(t[0], m, k, operand(arena, opA, m, k, a))
+	point(t[1], k, n, operand(arena, opB, k, n, b))
+	point(t[2], m, n, product)
+	if err := (tensor.StdEng{}).MatMul(t[0], t[1], t[2]); err != nil {
 		panic(err) // only for mixed element types or inaccessible memory
 	}
 	if beta != 0 {
@@ -37,33 +56,22 @@ func (backend[T]) MatMul(opA, opB tn.Op, m, n, k int, alpha T, a, b []T, beta T,
 }
 
 // operand returns op(x), which is rows×cols.
-func operand[T tn.Scalar](arena *scratch.Arena, op tn.Op, rows, cols int, x []T) *tensor.Dense {
+func operand[T tn.Scalar](arena *scratch.Arena, op tn.Op, rows, cols int, x []T) []T {
 	if op == tn.NoTrans {
-		return wrap(rows, cols, x)
+		return x[:rows*cols]
 	}
 	turned := scratch.Take[T](arena, rows*cols)
 	num.Transpose(cols, rows, x, turned)
 	if op == tn.ConjTrans {
 		num.Conjugate(turned)
 	}
-	return wrap(rows, cols, turned)
+	return turned
 }
 
-// wrap returns a tensor on the memory of x. Gorgonia knows only the built-in
-// types, not those defined from them.
-func wrap[T tn.Scalar](rows, cols int, x []T) *tensor.Dense {
-	var backing any
-	switch x = x[:rows*cols]; num.KindOf[T]() {
-	case num.Float32:
-		backing = num.View[float32](x)
-	case num.Float64:
-		backing = num.View[float64](x)
-	case num.Complex64:
-		backing = num.View[complex64](x)
-	case num.Complex128:
-		backing = num.View[complex128](x)
-	}
-	return tensor.New(tensor.WithShape(rows, cols), tensor.WithBacking(backing))
+// point makes the matrix t a view of x.
+func point[T tn.Scalar](t *tensor.Dense, rows, cols int, x []T) {
+	t.Raw = unsafe.Slice((*byte)(unsafe.Pointer(&x[0])), len(x)*int(unsafe.Sizeof(x[0])))
+	t.Shape()[0], t.Shape()[1], t.Strides()[0] = rows, cols, cols
 }
 
 func (b backend[T]) SVD(m, n int, a, u []T, s []float64, vh []T) error {
@@ -78,7 +86,7 @@ func (b backend[T]) SVD(m, n int, a, u []T, s []float64, vh []T) error {
 	for i := range wide {
 		wide[i] = num.Real(a[i])
 	}
-	values, left, right, err := tensor.StdEng{}.SVD(wrap(m, n, wide), true, false)
+	values, left, right, err := tensor.StdEng{}.SVD(tensor.New(tensor.WithShape(m, n), tensor.WithBacking(wide)), true, false)
 	if err != nil {
 		return b.Routines.SVD(m, n, a, u, s, vh)
 	}
