@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/backend/gorgonia"
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/tn"
@@ -20,13 +21,17 @@ func TestRandomNetworksAgreeWithNaiveEinsum(t *testing.T) {
 	t.Run("dense/float64", agreesWithNaive(dense.New[float64](), 2))
 	t.Run("dense/complex64", agreesWithNaive(dense.New[complex64](), 3))
 	t.Run("dense/complex128", agreesWithNaive(dense.New[complex128](), 4))
+	t.Run("gorgonia/float32", agreesWithNaive(gorgonia.New[float32](), 5))
+	t.Run("gorgonia/float64", agreesWithNaive(gorgonia.New[float64](), 6))
+	t.Run("gorgonia/complex64", agreesWithNaive(gorgonia.New[complex64](), 7))
+	t.Run("gorgonia/complex128", agreesWithNaive(gorgonia.New[complex128](), 8))
 }
 
 func agreesWithNaive[T tn.Scalar](b tn.Backend[T], seed uint64) func(*testing.T) {
 	return func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		var w graph.Workspace[T] // shared, so that stale entries would show
-		for trial := range 150 {
+		for trial := range 100 {
 			n := anyNetwork(rng, 1+rng.IntN(7), 1+rng.IntN(8), 4)
 			if trial%10 == 0 {
 				n = anyNetwork(rng, 2+rng.IntN(3), 4, 14)

@@ -27,6 +27,7 @@ Exit status: 0 solved, 2 bad input, 3 not converged, 1 anything else.`
 type commandLine struct {
 	Solve   solveCommand   `cmd:"" help:"Solve a problem file."`
 	Eval    evalCommand    `cmd:"" help:"Evaluate, sample or draw a saved solution."`
+	Study   studyCommand   `cmd:"" help:"Solve a problem for many parameters and grids, here or on a cluster."`
 	Example exampleCommand `cmd:"" help:"List the built-in example problems, or write one out."`
 
 	Version versionFlag `help:"Print the version and exit."`

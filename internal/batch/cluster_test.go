@@ -66,24 +66,23 @@ func (s site) throughSlurm(args ...string) []byte {
 	s.Helper()
 	args = append(args, "--dir", "the job", "--slurm", "4")
 	s.run(0, s.program, args...)
-	s.run(0, "sbatch", "--wait", "--array=0-2", "--output=%N.%A.%a.out", "the job/job.sbatch")
+	s.run(0, "sbatch", "--wait", "--array=0-2", "the job/job.sbatch")
 	s.run(3, s.program, append(args, "--gather")...)
-	s.run(0, "sbatch", "--wait", "--output=%N.%A.%a.out", "the job/job.sbatch")
+	s.run(0, "sbatch", "--wait", "the job/job.sbatch")
 
-	logs, _ := filepath.Glob(filepath.Join(s.dir, "*.out"))
-	nodes := map[string]bool{}
-	for _, log := range logs {
-		node, _, _ := strings.Cut(filepath.Base(log), ".")
-		nodes[node] = true
+	var nodes []string
+	for job := range strings.Lines(string(s.run(0, "scontrol", "--oneliner", "show", "jobs"))) {
+		if _, host, ran := strings.Cut(job, "BatchHost="); ran && strings.Contains(job, s.dir) {
+			nodes = append(nodes, strings.Fields(host)[0])
+		}
 	}
-	if len(logs) != 7 || len(nodes) < 2 {
-		s.Errorf("the tasks left %q, want 7 on two nodes", logs)
+	if len(nodes) != 7 || slices.Min(nodes) == slices.Max(nodes) {
+		s.Errorf("the tasks ran on %q, want 7 tasks on two nodes", nodes)
 	}
 	return s.run(0, s.program, append(args, "--gather")...)
 }
 
 func TestStudyOnSlurm(t *testing.T) {
-	t.Parallel()
 	s := newSite(t, "qttpde")
 	s.save("a problem.toml", []byte(`
 equation = "-laplace(u) + k*u = 1"
@@ -107,7 +106,6 @@ boundary = { default = "u = 0" }`))
 
 // TestSlicedContractionOnSlurm counts the proper three-colourings of a 4×4 grid.
 func TestSlicedContractionOnSlurm(t *testing.T) {
-	t.Parallel()
 	const side, colourings = 4, 7812
 	var inputs [][2]int
 	var tensors []npz.Entry
