@@ -24,20 +24,34 @@ func (c *encoder) decomposed(e *formula.Expr, tolerance float64) (encoded, error
 	if s.target.Points() > maxPoints {
 		return encoded{}, &TooLargeError{s.target.Points(), maxPoints}
 	}
+	r, err := s.decompose(tolerance)
+	if err != nil {
+		return r, err
+	}
+	return c.extended(e, r)
+}
+
+// decompose samples the whole grid and factors it.
+func (s *sampler) decompose(tolerance float64) (encoded, error) {
 	values, err := s.everyValue()
 	if err != nil {
 		return encoded{}, err
 	}
-	x, err := mps.FromDense(c.grid.Backend(), s.target.Sizes(), values, tn.Truncation{Relative: tolerance / 2, MaxRank: c.maxRank})
+	x, err := mps.FromDense(s.grid.Backend(), s.target.Sizes(), values, tn.Truncation{Relative: tolerance / 2, MaxRank: s.maxRank})
 	if err != nil {
 		return encoded{}, err
 	}
+	return compared(x, values)
+}
+
+// compared returns x with its true error.
+func compared(x *train, values []float64) (encoded, error) {
 	back, err := x.Dense()
 	if err != nil {
 		return encoded{}, err
 	}
 	num.Axpy(-1, values, back)
-	return c.extended(e, encoded{x, ratio(num.Norm(back), num.Norm(values))})
+	return encoded{x, ratio(num.Norm(back), num.Norm(values))}, nil
 }
 
 // everyValue samples the whole grid, in the order of its bits.
@@ -85,7 +99,7 @@ func (c *encoder) crossed(e *formula.Expr, tolerance float64) (encoded, error) {
 	if err := s.survey(tolerance); err != nil {
 		return encoded{}, err
 	}
-	if s.isNoise() {
+	if s.isNoise {
 		return c.constant(formula.Num(0))
 	}
 	r, err := s.crossBits(tolerance)
@@ -173,13 +187,7 @@ func (s *sampler) measured(r encoded) (encoded, error) {
 	if err != nil {
 		return r, err
 	}
-	back, err := r.Dense()
-	if err != nil {
-		return r, err
-	}
-	num.Axpy(-1, values, back)
-	r.estimate = ratio(num.Norm(back), num.Norm(values))
-	return r, nil
+	return compared(r.train, values)
 }
 
 // landmarks returns the anchors, and points on their fibres in the cells that

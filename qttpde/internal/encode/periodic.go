@@ -104,6 +104,9 @@ func (c *encoder) series(f *formula.Expr, axis int, tolerance float64) (harmonic
 	if err != nil {
 		return nil, 0, err
 	}
+	if err := s.measureNoise(survey.Norm); err != nil {
+		return nil, 0, err
+	}
 	sampleBits := 8
 	for _, cell := range survey.Mesh.Cells {
 		sampleBits = max(sampleBits, circleBits-cell.Bits+6)
@@ -124,7 +127,7 @@ func (c *encoder) series(f *formula.Expr, axis int, tolerance float64) (harmonic
 		sizes[k] = cmplx.Abs(z) * math.Sqrt(min(float64(k+1), 2))
 	}
 	norm := num.Norm(sizes)
-	floor := max(tolerance/8, 1e-16+ratio(survey.Noise, survey.Norm)/8) * norm
+	floor := max(tolerance/8, 1e-16+s.noise/8) * norm
 	for k, z := range coefficients {
 		if sizes[k] <= floor {
 			continue

@@ -15,8 +15,9 @@ import (
 
 // Limits on the samples held at once.
 const (
-	maxLineSamples  = 1 << 20
-	maxBlockSamples = 1 << 24
+	maxLineSamples   = 1 << 20
+	maxBlockSamples  = 1 << 24
+	maxCreasedPoints = 1 << 21
 )
 
 // sampler encodes a function from its values. Its trains live on the grid
@@ -31,6 +32,9 @@ type sampler struct {
 
 	anchors [][]position // grid points whose fibres show its features
 	noise   float64      // the rounding errors of its values, relative to them
+	// isNoise says that the values are nothing but rounding errors, as those of
+	// sin²x + cos²x − 1 are. The function is then taken to be zero.
+	isNoise bool
 }
 
 func (c *encoder) newSampler(e *formula.Expr, rule *multiscale.Rule) *sampler {
@@ -50,6 +54,9 @@ func (c *encoder) newSampler(e *formula.Expr, rule *multiscale.Rule) *sampler {
 // many samples, by cross interpolation over the bits.
 func (c *encoder) sampled(e *formula.Expr, tolerance float64) (encoded, error) {
 	s := c.defaultSampler(e)
+	if s.Creased && s.target.Points() <= maxCreasedPoints {
+		return s.decompose(tolerance) // the ranks are too high for sampling to save anything
+	}
 	k, err := s.interpolant(tolerance, maxBlockSamples)
 	if err != nil {
 		return encoded{}, err
@@ -74,18 +81,16 @@ func (s *sampler) interpolant(tolerance float64, limit int) (skeleton, error) {
 	if err != nil {
 		return skeleton{}, err
 	}
-	if s.noise = ratio(line.Noise, line.Norm); s.isNoise() {
-		return skeleton{}, nil
+	if line.Error > tolerance*line.Norm {
+		if err := s.measureNoise(line.Norm); err != nil || s.isNoise {
+			return skeleton{}, err
+		}
 	}
 	return skeleton{
 		meshes: s.meshes, cores: []core{{Left: 1, Size: len(line.Values), Right: 1, Data: line.Values}},
 		estimate: ratio(line.Error, line.Norm), exhausted: line.Exhausted,
 	}, nil
 }
-
-// isNoise reports whether the values are nothing but rounding errors, as those
-// of sin²x + cos²x − 1 are. The function is then taken to be zero.
-func (s *sampler) isNoise() bool { return s.noise >= 1 }
 
 // assemble turns a skeleton into a train.
 func (s *sampler) assemble(k skeleton, tolerance float64) (encoded, error) {
@@ -186,7 +191,7 @@ func (s *sampler) survey(tolerance float64) (err error) {
 		}
 	}
 	s.anchors = append(s.anchors, s.randomPoint())
-	var norm, noise float64
+	var norm float64
 	for k := range s.active {
 		// Together, the fibres of a tall peak would outweigh those of a broad one.
 		for i := range s.anchors {
@@ -197,14 +202,25 @@ func (s *sampler) survey(tolerance float64) (err error) {
 			norm = max(norm, samples.Norm)
 		}
 	}
-	values := make([]float64, 16)
-	for i := range values {
+	return s.measureNoise(norm)
+}
+
+// measureNoise compares the rounding errors at a few points with the values
+// there, or with the largest norm seen on a fibre.
+func (s *sampler) measureNoise(norm float64) error {
+	const count = 8
+	var size, noise float64
+	s.isNoise = s.Tame && !s.Foreign
+	for range count {
 		point := s.randomPoint()
-		if values[i] = s.program.At(point); !isFinite(values[i]) {
+		value, b := s.program.At(point), s.program.Bound(boxAt(point))
+		if !isFinite(value) {
 			return badPoint(point)
 		}
-		noise = math.Hypot(noise, s.program.Bound(boxAt(point)).Noise)
+		size, noise = math.Hypot(size, value), math.Hypot(noise, b.Noise)
+		s.isNoise = s.isNoise && math.Abs(value) <= 2*b.Noise
 	}
-	s.noise = ratio(noise, max(num.Norm(values), norm))
+	s.isNoise = s.isNoise && norm <= noise
+	s.noise = min(ratio(noise, max(size, norm*math.Sqrt(count))), 1e-3)
 	return nil
 }

@@ -44,7 +44,7 @@ type crosser struct {
 
 func (s *sampler) crossAxes(tolerance float64, limit int) (skeleton, error) {
 	const maxSweeps, patience = 24, 3
-	if s.isNoise() {
+	if s.isNoise {
 		return skeleton{}, nil
 	}
 	floor := max(1e-15, s.noise)
@@ -108,7 +108,7 @@ func (c *crosser) sweep(order []int) (skeleton, error) {
 			cores[i] = tt.Core[float64]{Left: len(rows), Size: n, Right: 1, Data: block}
 			break
 		}
-		chosen, interpolation, err := eliminate(c.ctx, block, len(rows)*n, c.threshold, c.maxRank)
+		chosen, interpolation, err := c.eliminate(block, len(rows)*n, c.threshold)
 		if err != nil {
 			return skeleton{}, err
 		}

@@ -65,6 +65,9 @@ func (p *Program) Bound(box []multiscale.Cell) Bound {
 func (p *Program) boundUpTo(last int, box []multiscale.Cell) Bound {
 	for i := range last + 1 {
 		b := p.bound(&p.steps[i], box)
+		if t := p.steps[i].taylor; t != nil && b.Hidden == 0 && b.finite() {
+			b = t.tighten(b, box)
+		}
 		if b.undefined() {
 			b = undefined()
 		} else if width := b.width(); b.wild || !(b.Hidden < width) {
@@ -285,7 +288,7 @@ func (p *Program) boundUser(s *step) Bound {
 			b.Noise += x.Noise / x.width() * (hi - lo)
 		}
 		if i < len(s.Func.Breaks) && sort.SearchFloat64s(s.Func.Breaks[i], x.Hi)-sort.SearchFloat64s(s.Func.Breaks[i], x.Lo) > visibleBreaks {
-			return Bound{Lo: -1e100, Hi: 1e100, wild: true}
+			return Bound{Lo: math.Inf(-1), Hi: math.Inf(1), wild: true}
 		}
 	}
 	return b

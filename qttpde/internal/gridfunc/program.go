@@ -18,6 +18,7 @@ type step struct {
 	*formula.Expr
 	args   []int
 	affine *affine // if not nil, the step has no args
+	taylor *taylor // may be nil
 }
 
 // Program is a formula without the unknown, compiled for a grid. It is not
@@ -226,14 +227,20 @@ type Traits struct {
 	// Opaque says that such a function does not declare its features, or has
 	// too many for a few fibres to show.
 	Opaque bool
-	// Curved says that it may jump across a surface that no one axis defines.
+	// Creased says that it may have a kink or a jump along a surface that no
+	// one axis defines.
+	Creased bool
+	// Curved says that it may jump there.
 	Curved bool
 }
 
-// Traits inspects the formula.
+// Traits inspects the formula. If it is not tame, later bounds are tighter.
 func (p *Program) Traits() Traits {
 	const manyBreaks = 48
 	t := Traits{Tame: p.Bound(p.Whole()).Hidden == 0}
+	if !t.Tame {
+		p.addTaylorForms()
+	}
 	for i, s := range p.steps {
 		if s.Kind != formula.Call || s.AxisSet() == 0 {
 			continue
@@ -247,6 +254,7 @@ func (p *Program) Traits() Traits {
 		case op == formula.Sign || op == formula.Floor || op.IsComparison():
 			t.Curved = t.Curved || several && p.bounds[i].Hidden > 0
 		}
+		t.Creased = t.Creased || t.Curved || several && s.compares() && p.bounds[i].Hidden > 0
 	}
 	return t
 }

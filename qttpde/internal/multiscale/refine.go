@@ -31,9 +31,9 @@ type Samples struct {
 	Mesh Mesh
 	// Values has a row for each function, of its samples times their weights.
 	Values []float64
-	// Norm, Error and Noise are root mean squares of the functions, of the
-	// estimated error, and of the rounding errors that Inspect reported.
-	Norm, Error, Noise float64
+	// Norm and Error are root mean squares of the functions and of their
+	// estimated error.
+	Norm, Error float64
 	// Exhausted says that MaxSamples stopped the refinement.
 	Exhausted bool
 }
@@ -46,16 +46,16 @@ type leaf struct {
 	norm, tail, hidden, noise float64
 }
 
-// maxInspected is the number of cells past which hidden bounds are dropped.
-// Interval bounds that are still loose by then would never become tight.
-const maxInspected = 1 << 13
+// maxSuspected is the number of cells past which an infinite hidden bound is
+// no longer a reason to halve one. It would never become finite.
+const maxSuspected = 1 << 15
 
 // excess returns the part of the error that halving the cell could remove.
-func (l *leaf) excess(inspect bool) (excess float64) {
+func (l *leaf) excess(suspicious bool) (excess float64) {
 	if l.tail > l.noise+1e-15*l.norm {
 		excess = l.tail
 	}
-	if inspect {
+	if suspicious || !math.IsInf(l.hidden, 0) {
 		excess = max(excess, l.hidden)
 	}
 	return excess
@@ -89,11 +89,10 @@ func Refine(ctx context.Context, m Mesh, f Functions, goal Goal) (Samples, error
 		if err != nil {
 			return s, err
 		}
-		inspect := len(leaves) <= maxInspected
+		suspicious := len(leaves) <= maxSuspected
 		s.Norm = total(func(l *leaf) float64 { return l.norm })
-		s.Noise = total(func(l *leaf) float64 { return l.noise })
-		s.Error = total(func(l *leaf) float64 { return max(l.tail, l.excess(inspect)) })
-		excess := total(func(l *leaf) float64 { return l.excess(inspect) })
+		s.Error = total(func(l *leaf) float64 { return max(l.tail, l.excess(suspicious)) })
+		excess := total(func(l *leaf) float64 { return l.excess(suspicious) })
 		if excess <= goal.Tolerance*s.Norm {
 			break
 		}
@@ -112,7 +111,7 @@ func Refine(ctx context.Context, m Mesh, f Functions, goal Goal) (Samples, error
 		}
 		finer := make([]leaf, 0, 2*len(leaves))
 		for _, l := range leaves {
-			if e := l.excess(inspect); e < threshold || e == 0 {
+			if e := l.excess(suspicious); e < threshold || e == 0 {
 				finer = append(finer, l)
 				continue
 			}
