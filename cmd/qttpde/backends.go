@@ -3,6 +3,7 @@ package main
 import (
 	"strings"
 
+	"github.com/tensorweft/weft/backend/gorgonia"
 	"github.com/tensorweft/weft/qttpde"
 	"github.com/tensorweft/weft/tn"
 )
@@ -11,6 +12,7 @@ import (
 func backends() []qttpde.NamedBackend {
 	return []qttpde.NamedBackend{
 		{Name: "dense"}, // the solver's default
+		{Name: "gorgonia", Backend: gorgonia.New[float64]()},
 	}
 }
 

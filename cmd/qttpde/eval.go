@@ -27,7 +27,7 @@ func (c *evalCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
-	request, err := c.request(c.File, solution.Problem().Axes)
+	request, err := c.request(c.File, solution.Problem())
 	if err != nil {
 		return err
 	}

@@ -34,7 +34,11 @@ type request struct {
 }
 
 // request refuses whatever could not be delivered, so that no solve is wasted.
-func (f *outputFlags) request(input string, axes []qttpde.Axis) (*request, error) {
+func (f *outputFlags) request(input string, problem qttpde.Problem) (*request, error) {
+	axes, inputs := problem.Axes, []string{input}
+	for _, data := range problem.Data {
+		inputs = append(inputs, data.File)
+	}
 	r := &request{json: f.JSON, plots: f.Plot}
 	for _, text := range f.At {
 		point, err := parsePoint(text, axes)
@@ -70,7 +74,7 @@ func (f *outputFlags) request(input string, axes []qttpde.Axis) (*request, error
 		return nil, &qttpde.InputError{Cause: "--window, --slice and --points need --plot, or -o with a .csv, .npy or .vtk file"}
 	}
 	for _, path := range slices.Concat(r.saves, sampled) {
-		if err := checkWritable(path, input); err != nil {
+		if err := checkWritable(path, inputs...); err != nil {
 			return nil, err
 		}
 	}
@@ -152,15 +156,18 @@ func (f *outputFlags) window(axes []qttpde.Axis) (w qttpde.Window, err error) {
 	return w, nil
 }
 
-// checkWritable tries the folder of path, and keeps the input from being replaced.
-func checkWritable(path, input string) error {
+// checkWritable tries the folder of path, and keeps the inputs from being replaced.
+func checkWritable(path string, inputs ...string) error {
 	refuse := func(cause string) error { return &qttpde.InputError{File: path, Cause: cause} }
 	if info, err := os.Stat(path); err == nil {
-		source, _ := os.Stat(input)
+		isSame := func(input string) bool {
+			source, _ := os.Stat(input)
+			return os.SameFile(info, source)
+		}
 		switch {
 		case info.IsDir():
 			return refuse("this is a directory")
-		case os.SameFile(info, source):
+		case slices.ContainsFunc(inputs, isSame):
 			return refuse("this is an input, and would be overwritten")
 		case !info.Mode().IsRegular():
 			return nil // a pipe or a device is written in place

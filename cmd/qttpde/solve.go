@@ -30,7 +30,7 @@ func (c *solveCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
-	request, err := c.request(c.File, problem.Axes)
+	request, err := c.request(c.File, problem)
 	if err != nil {
 		return err
 	}

@@ -93,6 +93,12 @@ func TestBadFlagsAreRefusedBeforeSolving(t *testing.T) {
 	}
 }
 
+func TestOutputNeverReplacesADataFile(t *testing.T) {
+	inScratchFolder(t, cubicProblem+"[data.f]\nfile = \"f.csv\"\n")
+	saveFile(t, "f.csv", "x,f\n0,1\n1,2\n")
+	wantWords(t, invoke(t, exitBadInput, "solve p.toml -o f.csv").stderr, "f.csv", "overwritten")
+}
+
 func TestAStoppedSolveKeepsItsBestResultMarked(t *testing.T) {
 	inScratchFolder(t, cubicProblem)
 	interrupted, cancel := context.WithCancel(t.Context())
