@@ -55,7 +55,7 @@ func (s *Solution) Plot(ctx context.Context, path string, w Window) error {
 	if s.report.Status != Solved {
 		figure.Warning = "not converged"
 		if reached := s.report.TimeReached; reached != nil {
-			figure.Warning += fmt.Sprintf(": no result after t = %.6g", *reached)
+			figure.Warning += fmt.Sprintf(": solved only up to t = %.6g", *reached)
 		}
 	}
 	format, _ := pictureFormat(path)

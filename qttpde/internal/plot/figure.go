@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"bytes"
 	"image/color"
 	"io"
 	"strings"
@@ -84,7 +85,17 @@ func (f Figure) Write(w io.Writer, format Format) error {
 	if err := body(page); err != nil {
 		return err
 	}
-	_, err := canvas.WriteTo(w)
+	var file bytes.Buffer
+	if _, err := canvas.WriteTo(&file); err != nil {
+		return err
+	}
+	content := file.Bytes()
+	if format == SVG {
+		// Few viewers have this font, and Arial has its metrics.
+		const family = `style="font-family:Liberation Sans`
+		content = bytes.ReplaceAll(content, []byte(family), []byte(family+",Arial,sans-serif"))
+	}
+	_, err := w.Write(content)
 	return err
 }
 

@@ -20,7 +20,8 @@ type ramp []color.Color
 func rampOf(m palette.ColorMap) ramp {
 	m.SetMin(0)
 	m.SetMax(1)
-	return m.Palette(256).Colors()
+	// An odd count gives the middle, where a constant lies, a colour of its own.
+	return m.Palette(255).Colors()
 }
 
 // sequential brightens steadily, so it also reads in grey.
@@ -129,5 +130,5 @@ func drawColourBar(area draw.Canvas, colours ramp, values scale, name string) {
 	if len(label) > 1 {
 		style.Rotation, style.XAlign, style.YAlign = math.Pi/2, draw.XCenter, draw.YTop
 	}
-	area.FillText(style, vg.Point{X: x + widest + 2*axis.Tick.Length, Y: area.Center().Y}, printable(label))
+	area.FillText(style, vg.Point{X: x + widest + 3*axis.Tick.Length, Y: area.Center().Y}, printable(label))
 }

@@ -1,0 +1,68 @@
+package qttpde_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+
+	"github.com/tensorweft/weft/qttpde"
+)
+
+// solveParabola returns x·(1 − x) on 1024 points.
+func solveParabola() *qttpde.Solution {
+	u, err := qttpde.Solve(context.Background(), qttpde.Problem{
+		Equation: "-u_xx = 2",
+		Axes:     []qttpde.Axis{{Name: "x", Min: 0, Max: 1, Bits: 10}},
+		Boundary: map[string]string{"default": "u = 0"},
+	}, qttpde.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	return u
+}
+
+func ExampleSolution_At() {
+	u := solveParabola()
+	value, err := u.At(0.3)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("u(0.3) = %.4f, integral %.4f, norm %.4f\n", value, u.Integral(), u.Norm())
+	// Output: u(0.3) = 0.2100, integral 0.1667, norm 0.1826
+}
+
+func ExampleSolution_Sample() {
+	samples, err := solveParabola().Sample(context.Background(), qttpde.Window{
+		Zoom:   map[string][2]float64{"x": {0, 0.2}},
+		Points: map[string]int{"x": 3},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%v %.2f\n", samples.Coordinates[0], samples.Values)
+	// Output: [0 0.1 0.2] [0.00 0.09 0.16]
+}
+
+func ExampleLoad() {
+	folder, err := os.MkdirTemp("", "weft")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(folder)
+
+	path := filepath.Join(folder, "u.npz")
+	if err := solveParabola().Save(path); err != nil {
+		log.Fatal(err)
+	}
+	u, err := qttpde.Load(path)
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := u.Plot(context.Background(), filepath.Join(folder, "u.png"), qttpde.Window{}); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(u.Problem().Equation, "is", u.Report().Status)
+	// Output: -u_xx = 2 is solved
+}
