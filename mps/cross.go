@@ -14,8 +14,8 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-// ErrNotConverged says that a limit on rank or sweeps kept [Cross] or [Map]
-// from the tolerance. It comes with the best train and its estimate.
+// ErrNotConverged says that [Cross] or [Map] fell short of the tolerance for a
+// reason other than rounding errors. It comes with the best train and its estimate.
 var ErrNotConverged = errors.New("not converged")
 
 // CrossSettings control [Cross] and [Map]. The zero value is ready to use.
@@ -35,6 +35,10 @@ type CrossSettings struct {
 	// Pivots are indices that the result must reproduce. Put one in each
 	// feature that is too narrow for the search.
 	Pivots [][]int
+	// Axes lists, for each coordinate of a function on a grid, the cores that
+	// hold its digits, the most significant first. The search looks for jumps
+	// along each. The default is one axis of all cores, or none for Map.
+	Axes [][]int
 	// Observer, if not nil, is called after every half sweep with the largest
 	// rank and the relative change of the train.
 	Observer func(maxRank int, change float64)
@@ -60,7 +64,7 @@ func (e *NotFiniteError) Unwrap() error { return tn.ErrNotFinite }
 //
 // No method that samples can find every feature. Cross finds those that cover
 // a run of 2/Samples of the entries, looks near the lowest and highest digits,
-// and takes hints from Pivots. Where rounding errors in f exceed the tolerance
+// bisects for jumps along Axes, and takes hints from Pivots. Where rounding errors in f exceed the tolerance
 // it stops at their level, and the estimate says so. An entry that is not
 // finite gives a [*NotFiniteError].
 func Cross[T tn.Scalar](ctx context.Context, b tn.Backend[T], sizes []int, f func(index []int) T, s CrossSettings) (x *Train[T], estimate float64, err error) {
@@ -68,6 +72,12 @@ func Cross[T tn.Scalar](ctx context.Context, b tn.Backend[T], sizes []int, f fun
 		return nil, 0, errNoFunction
 	}
 	s.Samples = cmp.Or(s.Samples, 4096)
+	if s.Axes == nil {
+		s.Axes = [][]int{make([]int, len(sizes))}
+		for k := range sizes {
+			s.Axes[0][k] = k
+		}
+	}
 	return interpolate(ctx, cross.Source[T]{Backend: b, Sizes: sizes, Entry: f}, s)
 }
 
@@ -116,6 +126,13 @@ func (s CrossSettings) check(sizes []int) error {
 	if !(s.Tolerance >= 0) || s.MaxRank < 0 || s.Sweeps < 0 || s.Samples < 0 {
 		return fmt.Errorf("mps: Tolerance %g, MaxRank %d, Sweeps %d and Samples %d must all be zero or positive",
 			s.Tolerance, s.MaxRank, s.Sweeps, s.Samples)
+	}
+	for a, cores := range s.Axes {
+		for _, k := range cores {
+			if k < 0 || k >= len(sizes) {
+				return shapeError("axis %d has core %d, outside 0 to %d", a, k, len(sizes)-1)
+			}
+		}
 	}
 	if largest := slices.Max(sizes); largest > 1<<20 {
 		return fmt.Errorf("mps: an index has size %d, and cross interpolation takes up to 2^20: split it", largest)

@@ -15,6 +15,13 @@ import (
 
 func binary(n int) []int { return slices.Repeat([]int{2}, n) }
 
+func span(from, to int) (sites []int) {
+	for k := from; k < to; k++ {
+		sites = append(sites, k)
+	}
+	return sites
+}
+
 // fraction reads every stride-th digit as a binary fraction.
 func fraction(digits []int, stride int) float64 {
 	n, bits := 0, 0
@@ -136,10 +143,19 @@ func TestCrossFindsNarrowFeatures(t *testing.T) {
 			return bump(x, 0.2, 4e-3)*bump(y, 0.3, 4e-3) + bump(x, 0.7, 4e-3)*bump(y, 0.9, 4e-3)
 		}), 2 * 16e-6 * root * root},
 		{"step", line(func(x float64) float64 { return math.Floor(x + 0.7) }), 0.7},
+		{"box", serial(func(x, y float64) float64 {
+			return (math.Floor(x+0.7) - math.Floor(x+0.59)) * (math.Floor(y+0.3) - math.Floor(y+0.23))
+		}), (math.Ceil(0.41*0x1p20) - math.Ceil(0.3*0x1p20)) * (math.Ceil(0.77*0x1p20) - math.Ceil(0.7*0x1p20)) * 0x1p-40},
+		{"slab", line(func(x float64) float64 { return math.Floor(x+0.7) - math.Floor(x+0.59) }), 0.11},
+		{"stripes", line(func(x float64) float64 { return x + math.Mod(math.Floor(13.1*x), 2) }), 0.5 + 6.1/13.1},
 		{"layer", line(func(x float64) float64 { return 1 + 1e4*math.Exp(-x*1e7) }), 1 + 1e-3 + 1e4*0x1p-41},
 	} {
 		for seed := range uint64(4) {
-			x, _ := cross(t, 40, c.f, mps.CrossSettings{Seed: seed})
+			s := mps.CrossSettings{Seed: seed}
+			if c.name == "box" {
+				s.Axes = [][]int{span(0, 20), span(20, 40)}
+			}
+			x, _ := cross(t, 40, c.f, s)
 			if got := mean(x); math.Abs(got-c.want) > 1e-10*c.want {
 				t.Errorf("%s, seed %d: mean %.12g, want %.12g", c.name, seed, got, c.want)
 			}

@@ -19,6 +19,7 @@ type Settings struct {
 	Samples   int
 	Seed      uint64
 	Pivots    [][]int
+	Axes      [][]int
 	Observer  func(maxRank int, change float64)
 }
 
@@ -26,7 +27,8 @@ type Settings struct {
 type Result[T tn.Scalar] struct {
 	tt.Rounded[T]
 	Estimate float64 // of the relative error
-	// Settled is false if the limit on rank or sweeps ended the run.
+	// Settled is false if the limit on rank or sweeps ended the run, or if
+	// the estimate shows that it missed something.
 	Settled bool
 }
 
@@ -37,6 +39,8 @@ type run[T tn.Scalar] struct {
 	random *rand.Rand
 	chosen []*frame[T] // by depth, from the end where the last pass began
 	known  [][]int     // points that every search looks at
+	peaks  [][]int     // points with unusual entries
+	pinned [][]int     // points beside jumps
 
 	lu         skeleton[T]
 	rows, cols frame[T]
@@ -73,6 +77,8 @@ func Run[T tn.Scalar](ctx context.Context, source Source[T], s Settings) (Result
 	if rounded.Norm > 0 && !math.IsInf(rounded.Norm, 0) {
 		estimate = max(estimate, rounded.Discarded/rounded.Norm)
 	}
+	// Fresh samples may show an error that neither noise nor the search explains.
+	settled = settled && estimate <= 30*max(s.Tolerance, change, math.Sqrt(float64(len(cores)))*r.lu.noise)
 	return Result[T]{rounded, estimate, settled}, err
 }
 
@@ -85,6 +91,7 @@ func (r *run[T]) start() (extra [][]int, rms float64, err error) {
 	if err != nil {
 		return nil, 0, err
 	}
+	r.notePeaks(points, values)
 	count := 12
 	if len(r.Inputs) > 0 {
 		r.chooseFromInputs(right)
@@ -111,7 +118,8 @@ func (r *run[T]) iterate() (cores []tt.Core[T], change float64, settled bool, er
 		if r.largest > 0 {
 			flatness = min(1, rms/r.largest)
 		}
-		extra = slices.Concat(r.corners(), r.uniform(2+tt.MaxRank(before)/4), extra)
+		few := 1 + tt.MaxRank(before)/10
+		extra = slices.Concat(r.corners(), r.uniform(few), r.patterned(few), r.mutated(few), r.pinned, extra)
 		if cores, err = r.pass(from, extra, share*r.Tolerance, flatness); err != nil {
 			return nil, 0, false, err
 		}

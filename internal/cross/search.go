@@ -1,6 +1,7 @@
 package cross
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -82,6 +83,40 @@ func (r *run[T]) nearChosen(n int, from end) [][]int {
 	return points
 }
 
+// mutated returns n copies of the peaks, each with a run of sites redrawn or
+// set to the lowest or highest digit. They explore the edges of a feature that
+// uniform points seldom hit.
+func (r *run[T]) mutated(n int) [][]int {
+	if len(r.peaks) == 0 {
+		return nil
+	}
+	points, d := r.uniform(n), len(r.Sizes)
+	for _, p := range points {
+		peak, kind := r.peaks[r.random.IntN(len(r.peaks))], r.random.IntN(4)
+		start := r.random.IntN(d)
+		stop := start + 1 + r.random.IntN(d-start)
+		copy(p[:start], peak)
+		copy(p[stop:], peak[stop:])
+		for k := start; k < stop && kind < 2; k++ {
+			p[k] = kind * (r.Sizes[k] - 1)
+		}
+	}
+	return points
+}
+
+// notePeaks keeps some of the points whose values are far from the median.
+func (r *run[T]) notePeaks(points [][]int, values []T) {
+	sorted := make([]T, 31)
+	for i := range sorted {
+		sorted[i] = values[i*len(values)/len(sorted)]
+	}
+	slices.SortFunc(sorted, func(a, b T) int { return cmp.Compare(num.Real(a), num.Real(b)) })
+	sizes := distances(values, slices.Repeat(sorted[len(sorted)/2:][:1], len(values)))
+	if top := slices.Max(sizes); top > 0 {
+		r.peaks = worst(points, sizes, top/16, 16)
+	}
+}
+
 // worst returns the point with the highest score above the limit, and up to
 // n−1 others spread over those above it.
 func worst(points [][]int, scores []float64, limit float64, n int) [][]int {
@@ -108,18 +143,36 @@ func worst(points [][]int, scores []float64, limit float64, n int) [][]int {
 // search returns points at which the interpolant is wrong. Its last pass came
 // from the given end, and its entries have the given root mean square.
 func (r *run[T]) search(cores []tt.Core[T], from end, rms float64) ([][]int, error) {
-	points := slices.Concat(r.known, r.uniform(r.Samples), r.patterned(r.Samples/8), r.nearChosen(r.Samples/8, from))
+	points := slices.Concat(r.known, r.uniform(r.Samples), r.patterned(r.Samples/8), r.nearChosen(r.Samples/8, from), r.mutated(r.Samples/8))
 	want, err := r.at(points)
 	if err != nil {
 		return nil, err
 	}
+	r.notePeaks(points, want)
+	sides, err := r.jumps()
+	if err != nil {
+		return nil, err
+	}
+	more, err := r.at(sides)
+	if err != nil {
+		return nil, err
+	}
+	points, want = append(points, sides...), append(want, more...)
 	scores := distances(want, evaluate(r.Backend, cores, points, nil))
 	noise := 8 * math.Sqrt(float64(len(cores))) * r.lu.noise
 	for i, v := range want {
 		size := max(rms, num.Abs(v))
 		scores[i] -= max(4*r.Tolerance*size, noise*math.Sqrt(size)*math.Sqrt(r.largest))
 	}
-	return worst(points, scores, 0, 16), nil
+	missed := worst(points, scores, 0, 16)
+	// Only the entries on both its sides tell a jump from a similar one
+	// elsewhere, so they take part in every later pass.
+	if len(sides) > 0 && (r.pinned == nil || slices.Max(scores[len(scores)-len(sides):]) > 0) {
+		r.pinned = append(sides, r.pinned...)
+		r.pinned = r.pinned[:min(len(r.pinned), 4*jumpsPerLine)]
+		missed = append(missed, sides[0])
+	}
+	return missed, nil
 }
 
 // measure estimates the relative error of a train that is orthogonalised
