@@ -72,7 +72,12 @@ func (f *Frame) encode(g qtt.Grid, e *formula.Expr, r role) train {
 	if lower.IsZero(e) || f.Err() != nil {
 		return nil
 	}
-	x, estimate, err := encode.Train(f.ctx, g, e, f.settings)
+	settings := f.settings
+	if r == valueRole {
+		// Nothing amplifies the error of a value, so it needs less of a margin.
+		settings.Tolerance *= 8
+	}
+	x, estimate, err := encode.Train(f.ctx, g, e, settings)
 	if !f.Check(err) {
 		return nil
 	}

@@ -21,9 +21,9 @@ func (r *run) open(size int) (window, schemeKey) {
 	case r.stepping:
 		inBlock := r.next % (1 << blockBits)
 		if inBlock == 0 {
-			r.block = r.Window(r.next, min(all, blockBits))
+			r.encoded = r.Window(r.next, min(all, blockBits))
 		}
-		f = r.block.Level(inBlock)
+		f = r.encoded.Level(inBlock)
 	default:
 		f = r.Window(r.next, size)
 	}
@@ -41,11 +41,27 @@ func (r *run) guess(w window, truncation float64) train {
 		return r.settings.Start
 	case w.bits == 0 && before != nil && !w.Linear():
 		return w.AddWithin(tn.Truncation{Relative: truncation}, algebra.Scale(2, now), algebra.Scale(-1, before))
+	case w.bits > 0 && w.Linear() && r.last.bits == w.bits:
+		return r.last.x
 	case w.bits > 0 && w.Linear():
 		return nil
 	default:
 		return w.held(now)
 	}
+}
+
+// trialRank is the rank past which shorter windows are the cheaper way. It is
+// low for waves, whose local systems have no good preconditioner.
+func (r *run) trialRank(size int) int {
+	switch {
+	case size == 0:
+		return 0
+	case r.Model.Order == 2:
+		return 14 * max(len(r.Model.Axes)-1, 1)
+	case r.scales.Contractive:
+		return 0
+	}
+	return 48
 }
 
 // attempt tries the next window of a size, and says what is wrong if it fails.
@@ -68,7 +84,7 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	}
 	var tangent discrete.Affine
 	eq := solver.Equation{
-		Calc: r.Calc, Nonlinear: !w.Linear(), Condition: r.condition(span), Tentative: size > 0 && !r.scales.Contractive,
+		Calc: r.Calc, Nonlinear: !w.Linear(), Condition: r.condition(span), TrialRank: r.trialRank(size),
 		Linearise: func(x train, a discrete.Accuracy) solver.Linear {
 			var at discrete.State
 			if !w.Linear() {
@@ -138,7 +154,7 @@ func (r *run) accept(w window, over discrete.State, result solver.Result, g grow
 		r.before, r.current = r.now, w.Frame
 	}
 	r.now, r.known = w.end(over), result.Seen
-	r.next += 1 << w.bits
+	r.last, r.next = block{result.X, w.bits}, r.next+1<<w.bits
 	if over.U != nil && (!r.stepping || r.next%16 == 0) {
 		r.settings.Observe(lower.Progress{
 			Stage: "advancing in time", Iteration: int(r.next), Change: result.Error,

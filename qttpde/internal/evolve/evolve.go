@@ -48,9 +48,11 @@ type run struct {
 	// states that lead up to it.
 	next        int64
 	now, before discrete.State
+	// last is the unknown of the last window.
+	last block
 	// current is the frame of now, if it is at hand.
 	current *discrete.Frame
-	block   *discrete.Frame
+	encoded *discrete.Frame
 	known   solver.Convergence
 
 	schemes  map[schemeKey]scheme
@@ -118,7 +120,8 @@ func (r *run) advance(ctx context.Context) (windows int, obstacle string, err er
 		r.rounded.total, r.size = floor, 1
 		return 0, fmt.Sprintf("on a grid this fine, rounding in float64 leaves sweeps an error of about %.0e; use fewer bits", min(floor, 1)), r.Err()
 	}
-	for failures, streak := 0, 0; r.next < r.levels; {
+	// Each longer window that fails doubles the wait before the next is tried.
+	for failures, streak, wait, grown := 0, 0, 2, false; r.next < r.levels; {
 		if obstacle, err = r.attempt(ctx, size); err != nil {
 			return windows, "", err
 		}
@@ -126,12 +129,15 @@ func (r *run) advance(ctx context.Context) (windows int, obstacle string, err er
 			if failures++; size == 0 || failures > maxFailures {
 				return windows, obstacle, nil
 			}
-			size, streak = max(size-2, 0), 0
+			if grown {
+				size, wait = size+1, 2*wait
+			}
+			size, streak, grown = max(size-2, 0), 0, false
 			continue
 		}
-		windows++
-		if streak++; !r.stepping && streak >= 2 && bits.TrailingZeros64(uint64(r.next)) > size {
-			size, streak = size+1, 1
+		windows, grown = windows+1, false
+		if streak++; !r.stepping && streak >= wait && bits.TrailingZeros64(uint64(r.next)) > size {
+			size, streak, grown = size+1, 1, true
 		}
 	}
 	return windows, "", nil

@@ -23,9 +23,10 @@ type Equation struct {
 	Nonlinear bool
 	// Condition is roughly the condition number.
 	Condition float64
-	// Tentative says that the caller has an easier equation to turn to, so
-	// that trouble should end the attempt early.
-	Tentative bool
+	// TrialRank, if positive, says that the caller has an easier equation to
+	// turn to: the attempt ends early on trouble, or if a rough solution needs
+	// a higher rank than this.
+	TrialRank int
 	// Known is what to expect of the iteration. Either part may be zero.
 	Known Convergence
 	// Stage names the work for the observer, who hears nothing if it is empty.
@@ -54,7 +55,6 @@ type Result struct {
 const (
 	looseTolerance = 3e-3 // of a rehearsal or a start
 	firstTolerance = 3e-2 // of iterates that are far from the solution
-	tentativeRank  = 48
 	newtonRuns     = 40
 	picardRuns     = 100
 	tentativeRuns  = 12
@@ -70,8 +70,8 @@ func (s Settings) Solve(ctx context.Context, eq Equation, guess train, tolerance
 	if err := eq.Err(); err != nil {
 		return Result{Error: 1}, err
 	}
-	if eq.Tentative && tolerance < looseTolerance {
-		r, err := s.sweep(ctx, sys, guess, s.effort(eq, looseTolerance, guess))
+	if eq.TrialRank > 0 && tolerance < looseTolerance {
+		r, err := s.sweep(ctx, sys, guess, s.effort(eq, looseTolerance, nil))
 		if err != nil || r.obstacle != "" {
 			return Result{X: r.x, System: sys, Error: 1, Obstacle: r.obstacle}, err
 		}
@@ -83,8 +83,8 @@ func (s Settings) Solve(ctx context.Context, eq Equation, guess train, tolerance
 
 func (s Settings) effort(eq Equation, tolerance float64, guess train) effort {
 	e := effort{tolerance: tolerance / 2, truncation: Truncation(tolerance, eq.Condition), maxRank: s.WorkRank, sweeps: s.Sweeps, stage: eq.Stage}
-	if eq.Tentative {
-		rank := tentativeRank
+	if eq.TrialRank > 0 {
+		rank := eq.TrialRank
 		if guess != nil {
 			rank += 3 * guess.MaxRank()
 		}
@@ -183,7 +183,7 @@ func (s Settings) runs(eq Equation) int {
 		return s.Runs
 	case s.Picard:
 		return picardRuns
-	case eq.Tentative:
+	case eq.TrialRank > 0:
 		return tentativeRuns
 	}
 	return newtonRuns
@@ -226,5 +226,5 @@ func (l *lineSearch) retreat(eq Equation, truncation float64) train {
 }
 
 func (l *lineSearch) exhausted(eq Equation) bool {
-	return l.fraction < 1e-3 || l.setbacks > 12 || eq.Tentative && l.setbacks > 1
+	return l.fraction < 1e-3 || l.setbacks > 12 || eq.TrialRank > 0 && l.setbacks > 1
 }

@@ -31,7 +31,7 @@ func (p *steady) relax(ctx context.Context, x train) train {
 	shift, failures := 10*p.scales.Decay, 0
 	for range steps {
 		eq := p.equation(shift, x)
-		eq.Tentative = true
+		eq.TrialRank = 48
 		r, err := p.settings.Solve(ctx, eq, x, looseTolerance)
 		if err != nil {
 			return nil
