@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/tensorweft/weft/backend/dense"
@@ -111,5 +112,17 @@ func BenchmarkCross(b *testing.B) {
 	f := serial(func(x, y float64) float64 { return 1 / (1 + 4*x*y + x) })
 	for b.Loop() {
 		rounded(mps.Cross(context.Background(), dense.New[float64](), binary(40), f, mps.CrossSettings{}))
+	}
+}
+
+// BenchmarkRoundByLength shows that time is linear in the number of cores.
+func BenchmarkRoundByLength(b *testing.B) {
+	for _, d := range []int{80, 800} {
+		x := random[float64](binary(d), 16, 1)
+		b.Run(strconv.Itoa(d), func(b *testing.B) {
+			for b.Loop() {
+				rounded(mps.AddTruncated(tn.Truncation{Relative: 1e-12}, x, x))
+			}
+		})
 	}
 }
