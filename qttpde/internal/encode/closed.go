@@ -2,6 +2,7 @@ package encode
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/closedform"
@@ -38,7 +39,7 @@ func (c *encoder) closed(e *formula.Expr, axis int, tolerance float64) (encoded,
 	}
 	noise := ratio(2e-16*f.rms, rms(r.train))
 	r.estimate += noise + 1e-16*math.Sqrt(float64(r.Len()))
-	return r, noise <= max(tolerance/2, 2*finest)
+	return r, isFinite(r.Norm()) && noise <= max(tolerance/2, 2*finest)
 }
 
 func (c *encoder) constantOn(axis int, v float64) (encoded, error) {
@@ -66,10 +67,8 @@ func (c closer) form(e *formula.Expr) exact {
 		return c.polynomialForm(p, size)
 	}
 	switch e.Kind {
-	case formula.Add:
-		return c.sum(e.Args)
-	case formula.Mul:
-		return c.product(e.Args)
+	case formula.Add, formula.Mul:
+		return c.sum(formula.Operands(e, formula.Add))
 	case formula.Pow:
 		if p, ok := e.Args[1].Constant(); ok && (p == 2 || p == 3 || p == 4) {
 			base := c.form(e.Args[0])
@@ -121,38 +120,65 @@ func (c closer) polynomialForm(p []float64, size float64) exact {
 	return c.of(closedform.Polynomial(c.bits, p), size, size)
 }
 
-// sum and product treat the polynomial operands as one, for a lower rank.
-func (c closer) sum(terms []*formula.Expr) exact {
-	return c.combine(terms, []float64{0}, addPolynomials, exact.plus)
+// modulated is a polynomial times some other factors.
+type modulated struct {
+	polynomial []float64
+	size       float64
+	carrier    []*formula.Expr
 }
 
-func (c closer) product(factors []*formula.Expr) exact {
-	return c.combine(factors, []float64{1}, multiplyPolynomials, exact.times)
-}
-
-type polynomialOp func(p []float64, pSize float64, q []float64, qSize float64) ([]float64, float64)
-
-func (c closer) combine(operands []*formula.Expr, neutral []float64, merge polynomialOp, join func(a, b exact) exact) (f exact) {
-	p, size := neutral, neutral[0]
-	for _, e := range operands {
-		if q, qSize := c.polynomial(e); q != nil {
-			if p, size = merge(p, size, q, qSize); p == nil {
-				return exact{}
-			}
-			continue
+func (c closer) modulate(term *formula.Expr) modulated {
+	m := modulated{polynomial: []float64{1}, size: 1}
+	for _, f := range formula.Operands(term, formula.Mul) {
+		if p, size := c.polynomial(f); p != nil && len(p)+len(m.polynomial)-2 <= maxClosedDegree {
+			m.polynomial, m.size = multiplyPolynomials(m.polynomial, m.size, p, size)
+		} else {
+			m.carrier = append(m.carrier, f)
 		}
-		next := c.form(e)
+	}
+	return m
+}
+
+// sum first adds up the polynomials that multiply the same factors, for a lower rank.
+func (c closer) sum(terms []*formula.Expr) (f exact) {
+	var groups []modulated
+	for _, term := range terms {
+		m := c.modulate(term)
+		i := slices.IndexFunc(groups, func(g modulated) bool {
+			return slices.EqualFunc(g.carrier, m.carrier, func(a, b *formula.Expr) bool { return a.ID() == b.ID() })
+		})
+		if i >= 0 {
+			groups[i].polynomial, groups[i].size = addPolynomials(groups[i].polynomial, groups[i].size, m.polynomial, m.size)
+		} else if groups = append(groups, m); len(groups) > maxClosedRank {
+			return exact{}
+		}
+	}
+	f = c.product(groups[0])
+	for _, g := range groups[1:] {
 		if f.train != nil {
-			next = join(f, next)
-		}
-		if f = next; f.train == nil {
-			return f
+			f = f.plus(c.product(g))
 		}
 	}
-	if len(p) == 1 && p[0] == neutral[0] {
+	return f
+}
+
+func (c closer) product(m modulated) exact {
+	if m.carrier == nil {
+		return c.polynomialForm(m.polynomial, m.size)
+	}
+	f := c.form(m.carrier[0])
+	for _, factor := range m.carrier[1:] {
+		if f.train != nil {
+			f = f.times(c.form(factor))
+		}
+	}
+	switch {
+	case f.train == nil:
 		return f
+	case len(m.polynomial) == 1 && isFinite(m.polynomial[0]):
+		return exact{f.Scale(m.polynomial[0]), f.largest * m.size, f.rms * m.size}
 	}
-	return join(f, c.polynomialForm(p, size))
+	return f.times(c.polynomialForm(m.polynomial, m.size))
 }
 
 func (f exact) plus(g exact) exact {

@@ -64,10 +64,7 @@ func (e *elimination) swap(i, j int) {
 		return
 	}
 	e.norms[i], e.norms[j] = e.norms[j], e.norms[i]
-	other := e.row(j)
-	for k, v := range e.row(i) {
-		e.matrix[i*e.n+k], other[k] = other[k], v
-	}
+	num.Swap(e.row(i), e.row(j))
 }
 
 func (e *elimination) drop(negligible float64) {

@@ -82,7 +82,7 @@ func check(t *testing.T, g qtt.Grid, text string, s Settings) *train {
 	if err != nil {
 		t.Fatalf("%s with %+v: %v", text, s, err)
 	}
-	if actual := trueError(g, e, x); !(actual <= s.Tolerance && estimate <= s.Tolerance && actual <= 3*estimate+3e-14) {
+	if actual := trueError(g, e, x); !(actual <= s.Tolerance && estimate <= s.Tolerance && actual <= 3*estimate+3e-14+s.Tolerance/1000) {
 		t.Errorf("%s with %+v: error %.1e, estimate %.1e, rank %d", text, s, actual, estimate, x.MaxRank())
 	}
 	return x

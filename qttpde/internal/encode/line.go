@@ -36,7 +36,9 @@ func (c *encoder) oscillating(e *formula.Expr, axis int, tolerance float64) (enc
 	}
 	switch e.Kind {
 	case formula.Add:
-		return c.summed(len(e.Args), tolerance, func(i int, tolerance float64) (encoded, error) { return part(e.Args[i], tolerance) })
+		return c.summed(len(e.Args), tolerance, func(i int, tolerance float64) (encoded, float64, error) {
+			return withNorm(part(e.Args[i], tolerance))
+		})
 	case formula.Mul:
 		fast, slow := partition(e, c.oscillates)
 		if v, ok := slow.Constant(); ok && v == 1 {

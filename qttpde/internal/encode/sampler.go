@@ -159,7 +159,8 @@ func (s *sampler) resolve(k int, points [][]position, goal multiscale.Goal) (mul
 			for _, box := range boxes {
 				box[axis] = cell
 				b := s.program.Bound(box)
-				hidden, noise = math.Hypot(hidden, b.Hidden), math.Hypot(noise, b.Noise)
+				box[axis] = multiscale.Cell{Start: cell.Halves()[1].Start} // a wide box overstates the noise
+				hidden, noise = math.Hypot(hidden, b.Hidden), math.Hypot(noise, min(b.Noise, 4*s.program.Bound(box).Noise))
 			}
 			return hidden, noise
 		},

@@ -268,12 +268,14 @@ func (k skeleton) evaluator(s *sampler) func([]position) float64 {
 			out := next[:c.Right]
 			clear(out)
 			for l, v := range row[:c.Left] {
-				data := c.Data[(l*c.Size+first)*c.Right:]
+				data := c.Data[(l*c.Size+first)*c.Right:][:len(factors)*c.Right]
+				if c.Right == 1 {
+					out[0] += v * num.Dot(factors, data)
+					continue
+				}
 				for j, f := range factors {
-					if w := v * f; w != 0 {
-						for r, x := range data[j*c.Right:][:len(out)] {
-							out[r] += w * x
-						}
+					if f != 0 {
+						num.Axpy(v*f, data[j*c.Right:][:c.Right], out)
 					}
 				}
 			}

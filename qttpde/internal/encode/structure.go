@@ -46,19 +46,23 @@ func (c *encoder) inParts(e *formula.Expr, tolerance float64) (encoded, error) {
 	}
 	switch {
 	case separable && (len(terms) <= fewTerms || !easy()):
-		return c.summed(len(terms), tolerance, func(i int, tolerance float64) (encoded, error) {
+		return c.summed(len(terms), tolerance, func(i int, tolerance float64) (r encoded, norm float64, err error) {
 			factors, estimate, err := c.factorTrains(terms[i], tolerance)
 			if err != nil {
-				return encoded{}, err
+				return r, 0, err
+			}
+			norm = 1
+			for _, f := range factors {
+				norm *= f.Norm()
 			}
 			x, err := c.grid.Product(factors...)
-			return encoded{x, estimate}, err
+			return encoded{x, estimate}, norm, err
 		})
 	case easy():
 	case e.Kind == formula.Add:
 		if groups := c.termGroups(e); len(groups) > 1 {
-			return c.summed(len(groups), tolerance, func(i int, tolerance float64) (encoded, error) {
-				return c.structured(groups[i], tolerance)
+			return c.summed(len(groups), tolerance, func(i int, tolerance float64) (encoded, float64, error) {
+				return withNorm(c.structured(groups[i], tolerance))
 			})
 		}
 	case e.Kind == formula.Mul:
@@ -130,16 +134,15 @@ const maxCancellation = 30
 
 // summed adds up count parts. It returns no train if they cancel so far that
 // float64 cannot hold them to the accuracy needed.
-func (c *encoder) summed(count int, tolerance float64, part func(i int, tolerance float64) (encoded, error)) (encoded, error) {
+func (c *encoder) summed(count int, tolerance float64, part func(i int, tolerance float64) (r encoded, norm float64, err error)) (encoded, error) {
 	parts := make([]*train, count)
 	for each := tolerance / 4; ; {
 		var size, fault float64
 		for i := range parts {
-			r, err := part(i, max(each, finest))
+			r, norm, err := part(i, max(each, finest))
 			if err != nil {
 				return r, err
 			}
-			norm := r.Norm()
 			parts[i], size, fault = r.train, size+norm, fault+norm*r.estimate
 		}
 		x, discarded, err := mps.AddTruncated(tn.Truncation{Relative: tolerance / 2, MaxRank: c.maxRank}, parts...)
@@ -159,6 +162,13 @@ func (c *encoder) summed(count int, tolerance float64, part func(i int, toleranc
 			return r, nil
 		}
 	}
+}
+
+func withNorm(r encoded, err error) (encoded, float64, error) {
+	if err != nil {
+		return r, 0, err
+	}
+	return r, r.Norm(), nil
 }
 
 // multiplied encodes two factors apart and multiplies their trains.

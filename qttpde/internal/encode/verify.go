@@ -21,8 +21,10 @@ func (s *sampler) verify(meshes []multiscale.Mesh, norm float64, approximate fun
 	switch {
 	case s.Opaque || s.Curved:
 		count = 3072
-	case !s.Tame || len(s.active) > 2:
+	case s.Creased || len(s.active) > 2:
 		count = 768
+	case !s.Tame:
+		count = 192 + 24*len(s.anchors)
 	}
 	homes := make([][]int, len(s.anchors))
 	for i, anchor := range s.anchors {

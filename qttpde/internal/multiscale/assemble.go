@@ -181,8 +181,8 @@ func (a *assembler) descend(r *Rule, bits, right int, carry, details matrix) mat
 	h, both := r.halving(bits), make([]float64, 2*half*right)
 	for i := range carry.rows {
 		a.b.MatMul(tn.Trans, tn.NoTrans, 2*half, right, n, 1, h, carry.row(i), 0, both)
-		axpy(1, both[:half*right], halves.row(2*i))
-		axpy(1, both[half*right:], halves.row(2*i+1))
+		num.Axpy(1, both[:half*right], halves.row(2*i))
+		num.Axpy(1, both[half*right:], halves.row(2*i+1))
 	}
 	return halves
 }

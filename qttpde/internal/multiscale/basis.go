@@ -3,6 +3,8 @@ package multiscale
 import (
 	"math"
 	"sync/atomic"
+
+	"github.com/tensorweft/weft/internal/num"
 )
 
 // The basis of a cell is the Gram polynomials: those that are orthonormal over
@@ -31,7 +33,7 @@ func recurrence(bits, n int, unit float64) []float64 {
 
 // addProduct adds to y the product of x and the symmetric tridiagonal matrix.
 func addProduct(diagonal float64, off, x, y []float64) {
-	axpy(diagonal, x, y)
+	num.Axpy(diagonal, x, y)
 	for i, v := range off {
 		y[i] += v * x[i+1]
 		y[i+1] += v * x[i]
@@ -54,10 +56,10 @@ func (r *Rule) halving(bits int) []float64 {
 			addProduct(-0.5, off, row(j - 1)[:half], next)
 			for range 2 {
 				for i := j - 2; i >= 0; i -= 2 {
-					axpy(-2*dot(next, row(i)), row(i)[:half], next)
+					num.Axpy(-2*num.Dot(next, row(i)), row(i)[:half], next)
 				}
 			}
-			norm := math.Sqrt(2 * dot(next, next))
+			norm := math.Sqrt(2 * num.Dot(next, next))
 			for i := range next {
 				next[i] /= norm
 				row(j)[half+i] = next[i] * float64(1-(i+j)%2*2)
@@ -80,7 +82,7 @@ func (r *Rule) projection(bits int) []float64 {
 			halves, half := r.projection(bits-1), n/2
 			for at, v := range r.halving(bits) {
 				i := at % half
-				axpy(v, halves[i*half:][:half], m[at-i:])
+				num.Axpy(v, halves[i*half:][:half], m[at-i:])
 			}
 		default:
 			// Chebyshev's recurrence, carried out on coefficients.
@@ -90,7 +92,7 @@ func (r *Rule) projection(bits int) []float64 {
 			before[1] = current[0] * off[0] / 2
 			for j := range n {
 				for i, v := range current[:j+1] {
-					axpy(v, r.toChebyshev[j*n:][:n], m[i*n:])
+					num.Axpy(v, r.toChebyshev[j*n:][:n], m[i*n:])
 				}
 				for i := range before {
 					before[i] = -before[i]

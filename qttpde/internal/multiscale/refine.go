@@ -153,7 +153,7 @@ func (m Mesh) sample(leaves []leaf, f Functions) (count int, err error) {
 			num.Scale(weight, row)
 			norms[j] = num.Norm(row)
 			for k := 0; k < min(3, n-1) && !whole; k++ {
-				tails[3*j+k] = dot(row, m.Rule.toChebyshev[(n-1-k)*n:])
+				tails[3*j+k] = num.Dot(row, m.Rule.toChebyshev[(n-1-k)*n:])
 			}
 		}
 		if l.norm = num.Norm(norms); whole {

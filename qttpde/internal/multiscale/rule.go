@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/tensorweft/weft/internal/num"
+
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
@@ -88,7 +90,7 @@ func newRule(f Family, n int) *Rule {
 		r.cardinals(s, cardinal)
 		for j := range n {
 			w := 2 / float64(n-1) * halvedAtEnds(j) * halvedAtEnds(k) * cosines[j*(n-1-k)%len(cosines)]
-			axpy(w, cardinal, r.toChebyshev[j*n:])
+			num.Axpy(w, cardinal, r.toChebyshev[j*n:])
 		}
 	}
 	return r
@@ -116,18 +118,3 @@ func (r *Rule) size(bits int) int { return int(min(int64(len(r.nodes)), 1<<bits)
 
 // whole reports whether a cell is sampled at every grid point.
 func (r *Rule) whole(bits int) bool { return 1<<bits <= int64(len(r.nodes)) }
-
-func axpy(alpha float64, x, y []float64) {
-	y = y[:len(x)]
-	for i, v := range x {
-		y[i] += alpha * v
-	}
-}
-
-func dot(x, y []float64) (sum float64) {
-	y = y[:len(x)]
-	for i, v := range x {
-		sum += v * y[i]
-	}
-	return sum
-}
