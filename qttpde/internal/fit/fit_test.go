@@ -113,7 +113,7 @@ func TestRefinementFindsDetailThatTheFirstSplineCannotHold(t *testing.T) {
 	r := &Result{Function: new(Function)}
 	c, _ := r.normalize(s.coordinates, s.values)
 	j := fitter{ctx: t.Context()}
-	coarse := newSmoother(c.task(), ladder(c, 3, 1)[1], 2).candidate(-3).model(c.values)
+	coarse := j.newSmoother(c.task(), ladder(c, 3, 1)[1], 2).candidate(-3).model(c.values)
 	refined := j.refine(c, coarse)
 	r.terms = refined.terms
 	if e := trueError(r, 2, f); e > coarse.rms*r.scale/20 || math.Abs(math.Log(e/(refined.rms*r.scale))) > 1 {

@@ -179,12 +179,17 @@ func (j fitter) radial(c cloud, rival merit) model {
 		if shape = j.tune(part, shape, 0.8, 36); j.stopped() {
 			return model{merit: worst()}
 		}
-		if n <= radialSearchSize {
-			if f, own := whole.validate(shape); own.score < m.score {
-				best, m = f, own
+		f, own := part.validate(shape)
+		if n > radialSearchSize {
+			// Validating each kernel on all samples would cost seven times as much.
+			if f = whole.fit(shape); f.surprise < best.surprise {
+				best = f
 			}
-		} else if f := whole.fit(shape); f.surprise < best.surprise {
-			best = f // validating each would cost seven times as much
+		} else if own.score < m.score {
+			best, m = f, own
+		}
+		if own.score < roughNeedless {
+			break
 		}
 	}
 	if n > radialSearchSize && best.weights != nil {

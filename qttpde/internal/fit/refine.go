@@ -3,7 +3,6 @@ package fit
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -23,9 +22,9 @@ func (j fitter) refine(c cloud, m model) model {
 	}
 	residuals := c.residuals(m.terms)
 	finest := c.perAxis() / 1.3
-	levels := 0
+	reached := 0
 	for _, pieces := range [...]float64{finest / 4, finest / 2, finest} {
-		if j.stopped() || math.Pow(pieces+float64(degree), float64(c.dimensions())) < float64(len(m.terms[0].coefficients)) && m.terms[0].bases[0].knots != nil {
+		if j.stopped() || int(pieces) <= len(m.terms[0].bases[0].breaks()) {
 			continue
 		}
 		bases := make([]basis, c.dimensions())
@@ -40,10 +39,10 @@ func (j fitter) refine(c cloud, m model) model {
 		residuals = rest
 		m.terms = append(m.terms, tensor{bases, correction})
 		m.merit = after
-		levels++
+		reached = int(pieces)
 	}
-	if levels > 0 {
-		m.name += fmt.Sprintf(", refined on %d finer levels", levels)
+	if reached > 0 {
+		m.name += fmt.Sprintf(", refined by a %s in up to %d pieces a side", splineName(degree), reached)
 	}
 	return m
 }

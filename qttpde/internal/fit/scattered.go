@@ -12,8 +12,12 @@ const (
 	refineFrom = 2000
 )
 
-// closeEnough is a score at which dearer models are not worth their time.
-const closeEnough = 1e-7
+// Scores at which dearer models are not worth their time.
+const (
+	splinesNeedless = 1e-7
+	radialNeedless  = 5e-6
+	roughNeedless   = 1e-4 // kernels other than the Gaussian
+)
 
 func (j fitter) fitScattered(c cloud) model {
 	n := len(c.points)
@@ -26,7 +30,7 @@ func (j fitter) fitScattered(c cloud) model {
 		}
 		// A radial basis on all samples does all that splines could, unless it
 		// was tuned on too few to see the detail.
-		if n <= radialSearchSize || n <= subsetSize && best.rms < 0.1 || best.score < closeEnough {
+		if n <= radialSearchSize || n <= subsetSize && best.rms < 0.1 || best.score < splinesNeedless {
 			return best
 		}
 	}
@@ -38,7 +42,7 @@ func (j fitter) fitScattered(c cloud) model {
 			best = m
 		}
 	}
-	if n >= refineFrom && best.terms != nil && best.score > closeEnough {
+	if n >= refineFrom && best.terms != nil && best.score > splinesNeedless {
 		best = j.refine(c, best)
 	}
 	return best
@@ -57,7 +61,7 @@ func (j fitter) globalModel(c cloud) model {
 		consider(j.polynomial(part.task()).model(part.values))
 	}
 	// Splines on many times more samples are past what a subset can offer.
-	if best.terms == nil || best.score < closeEnough || n < fewSites || n > [...]int{2: 4, 3: 15}[c.dimensions()]*subsetSize {
+	if best.terms == nil || best.score < radialNeedless || n < fewSites || n > [...]int{2: 4, 3: 15}[c.dimensions()]*subsetSize {
 		return best
 	}
 	// A fit with few terms that leaves only noise cannot be bettered by much.

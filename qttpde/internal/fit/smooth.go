@@ -1,12 +1,14 @@
 package fit
 
 import (
+	"math"
 	"slices"
 )
 
 // Bounds on the search for a smoothing spline.
 const (
 	bandWork                = 1.5e8 // coefficients × bandwidth²
+	passWork                = 1e9   // rungs × samples × (splines at a sample)²
 	leastWeight, mostWeight = -9.0, 8.0
 )
 
@@ -45,7 +47,9 @@ func (j fitter) smoothing(t task, degree, order int) candidate {
 	}
 	rungs := ladder(t.cloud, degree, density)
 	if t.dimensions() > 1 && n > manySamples {
-		rungs = rungs[max(0, len(rungs)-3):] // the penalty can stand in for coarser ones
+		// The penalty can stand in for coarser rungs, each of which is a pass over the samples.
+		affordable := passWork / (float64(n) * math.Pow(float64(degree+1), float64(2*t.dimensions())))
+		rungs = rungs[max(0, len(rungs)-int(min(max(affordable, 1), 3))):]
 	}
 	var winner *smoother
 	best, bestWeight, weight := candidate{merit: worst()}, 0.0, -2.0
@@ -53,8 +57,10 @@ func (j fitter) smoothing(t task, degree, order int) candidate {
 		if j.stopped() || best.score < exact {
 			return best
 		}
-		s := newSmoother(t, bases, order)
-		weight = j.climb(s, weight, 2)
+		s := j.newSmoother(t, bases, order)
+		if weight = j.climb(s, weight, 2); j.stopped() {
+			return best
+		}
 		if c := s.candidate(weight); c.beats(best.merit, n) {
 			winner, best, bestWeight = s, c, weight
 		}
@@ -108,7 +114,7 @@ func (j fitter) smoothWithin(c cloud, distance float64) (m model, reached bool) 
 			return model{}, false
 		}
 		enough := reached
-		s = newSmoother(c.task(), bases, (degree+1)/2)
+		s = j.newSmoother(c.task(), bases, (degree+1)/2)
 		if reached = s.misfit(leastWeight) <= distance; enough && reached {
 			break
 		}

@@ -22,12 +22,15 @@ type smoother struct {
 	projections   [][]float64 // of the series
 }
 
-func newSmoother(t task, bases []basis, order int) *smoother {
+func (j fitter) newSmoother(t task, bases []basis, order int) *smoother {
 	s := &smoother{task: t, design: newDesign(bases, t.points)}
 	size, width := totalSize(bases), s.offsets[len(s.offsets)-1]
 	s.gram, s.penalty = newBand(size, width), newBand(size, width)
 	buffer := s.buffer()
 	for i := range t.points {
+		if i%1024 == 1023 && j.stopped() {
+			break
+		}
 		s.gram.addOuter(s.first[i], s.offsets, s.row(i, buffer))
 	}
 	stride := size

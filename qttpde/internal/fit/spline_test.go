@@ -108,12 +108,13 @@ func TestLeaveOneOutFormulas(t *testing.T) {
 	s := sample(scatter(2, 40), 2, smooth, 0.1)
 	c, _ := new(Function).normalize(s.coordinates, s.values)
 	bases := []basis{spreadKnots(c.levels[0], 3, 2), spreadKnots(c.levels[1], 3, 2)}
-	whole := newSmoother(c.task(), bases, 2)
+	j := fitter{ctx: t.Context()}
+	whole := j.newSmoother(c.task(), bases, 2)
 	shape := radialShape{kernel: kernels()[2], noise: -3}
 	var splineErrs, radialErrs tally
 	for i, p := range c.points {
 		rest := cloud{slices.Delete(slices.Clone(c.points), i, i+1), slices.Delete(slices.Clone(c.values), i, i+1), c.levels}
-		part := newSmoother(rest.task(), bases, 2)
+		part := j.newSmoother(rest.task(), bases, 2)
 		part.penalty = whole.penalty
 		splineErrs.add(c.values[i] - sumAt(part.candidate(-1).model(rest.values).terms, p))
 		miss := c.values[i]
