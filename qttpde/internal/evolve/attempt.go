@@ -57,11 +57,11 @@ func (r *run) trialRank(size int) int {
 	case size == 0:
 		return 0
 	case r.Model.Order == 2:
-		return 14 * max(len(r.Model.Axes)-1, 1)
+		return 18 * max(len(r.Model.Axes)-1, 1)
 	case r.scales.Contractive:
 		return 0
 	}
-	return 48
+	return 64
 }
 
 // attempt tries the next window of a size, and says what is wrong if it fails.

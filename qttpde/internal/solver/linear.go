@@ -84,7 +84,9 @@ func Truncation(tolerance, condition float64) float64 {
 type effort struct {
 	tolerance, truncation float64
 	maxRank, sweeps       int
-	stage                 string
+	// giveUpRank, if positive, ends the solve as soon as the rank passes it.
+	giveUpRank int
+	stage      string
 }
 
 // linearResult is the solution of one system.
@@ -107,17 +109,24 @@ func (s Settings) sweep(ctx context.Context, sys Linear, guess train, e effort) 
 		Method: s.Method, Guess: s.Guess, Seed: s.Seed, Hermitian: sys.Hermitian, SkipResidual: true,
 		Tolerance: e.tolerance, Truncation: e.truncation, MaxRank: e.maxRank, Sweeps: e.sweeps,
 	}
-	if e.stage != "" {
-		settings.Observer = func(r sweep.Report) {
+	trial, giveUp := context.WithCancel(ctx)
+	defer giveUp()
+	settings.Observer = func(r sweep.Report) {
+		if e.stage != "" {
 			s.Observe(lower.Progress{Stage: e.stage, Iteration: r.Sweeps, Change: r.Change, Rank: r.MaxRank})
 		}
+		if e.giveUpRank > 0 && r.MaxRank > e.giveUpRank && r.Change > 10*e.tolerance {
+			giveUp()
+		}
 	}
-	x, report, err := mpo.Solve(ctx, sys.A, sys.B, guess, settings)
+	x, report, err := mpo.Solve(trial, sys.A, sys.B, guess, settings)
 	r := linearResult{x: x, change: report.Change + e.truncation}
 	switch {
 	case ctx.Err() != nil:
 		r.change = 1
 		return r, ctx.Err()
+	case trial.Err() != nil:
+		return linearResult{change: 1, obstacle: "the rank grew fast without convergence"}, nil
 	case x == nil || err != nil && !errors.Is(err, sweep.ErrNotConverged):
 		return linearResult{change: 1, obstacle: fmt.Sprintf("a linear solve failed (%v)", err)}, nil
 	case report.RankCapped:

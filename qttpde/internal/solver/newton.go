@@ -84,11 +84,10 @@ func (s Settings) Solve(ctx context.Context, eq Equation, guess train, tolerance
 func (s Settings) effort(eq Equation, tolerance float64, guess train) effort {
 	e := effort{tolerance: tolerance / 2, truncation: Truncation(tolerance, eq.Condition), maxRank: s.WorkRank, sweeps: s.Sweeps, stage: eq.Stage}
 	if eq.TrialRank > 0 {
-		rank := eq.TrialRank
+		e.giveUpRank = eq.TrialRank
 		if guess != nil {
-			rank += 3 * guess.MaxRank()
+			e.giveUpRank += 4 * guess.MaxRank()
 		}
-		e.maxRank = min(e.maxRank, rank)
 		if s.Sweeps == 0 {
 			e.sweeps = 12
 		}
