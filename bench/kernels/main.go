@@ -1,7 +1,7 @@
 // Kernels times the dense backend beside OpenBLAS and gonum on one core, and
 // beside itself on two, and prints the ratios.
 //
-//	go run ./bench/kernels [-only WORD] [-sizes 16,32] [-budget 40ms]
+//	go run ./bench/kernels [-only REGEXP] [-sizes 16,32] [-budget 40ms]
 //
 // OpenBLAS is loaded at run time. Where it is missing, its columns are left out.
 package main
@@ -11,7 +11,9 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -22,10 +24,14 @@ import (
 
 func main() {
 	log.SetFlags(0)
-	only := flag.String("only", "", "time only the operations whose name holds this")
+	only := flag.String("only", "product|float64", "time the operations whose name matches this; \".\" is all")
 	list := flag.String("sizes", "16,32,64,128,256,512", "matrix sizes")
 	budget := flag.Duration("budget", 40*time.Millisecond, "time to spend on each figure")
 	flag.Parse()
+	wanted, err := regexp.Compile(*only)
+	if err != nil {
+		log.Fatalf("kernels: -only: %v", err)
+	}
 	var sizes []int
 	for field := range strings.SplitSeq(*list, ",") {
 		n, err := strconv.Atoi(field)
@@ -46,8 +52,8 @@ func main() {
 
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprintln(table, "operation\tsize\tµs\tGFLOP/s\tOpenBLAS\tgonum\t2 cores\t")
-	for _, op := range operations {
-		if !strings.Contains(op.name, *only) {
+	for _, op := range slices.Concat(operations[float64](), operations[float32](), operations[complex128](), operations[complex64]()) {
+		if !wanted.MatchString(op.name) {
 			continue
 		}
 		for _, n := range sizes {
@@ -74,7 +80,7 @@ func measure(c contest, budget time.Duration) string {
 				continue
 			}
 			runtime.GOMAXPROCS(1 + i/shared)
-			if t := seconds(run, budget/turns); best[i] == 0 || t < best[i] {
+			if t := seconds(run, budget/turns, i != shared); best[i] == 0 || t < best[i] {
 				best[i] = t
 			}
 		}
@@ -86,14 +92,21 @@ func measure(c contest, budget time.Duration) string {
 }
 
 // seconds returns the time of one call in the fastest of some short batches.
-func seconds(run func(), budget time.Duration) (best float64) {
+// On one core it leaves out time lost to other programs, where it can tell.
+func seconds(run func(), budget time.Duration, oneCore bool) (best float64) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	clock := wallClock
+	if oneCore {
+		clock = threadClock
+	}
 	calls := 1
 	for begin := time.Now(); best == 0 || time.Since(begin) < budget; {
-		start := time.Now()
+		start := clock()
 		for range calls {
 			run()
 		}
-		elapsed := time.Since(start)
+		elapsed := clock() - start
 		if elapsed < 100*time.Microsecond {
 			calls *= 2
 		} else if t := elapsed.Seconds() / float64(calls); best == 0 || t < best {
@@ -102,6 +115,8 @@ func seconds(run func(), budget time.Duration) (best float64) {
 	}
 	return best
 }
+
+func wallClock() time.Duration { return time.Duration(time.Now().UnixNano()) }
 
 func ratio(x, y float64) string {
 	if x == 0 || y == 0 {

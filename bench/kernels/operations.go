@@ -1,8 +1,10 @@
 package main
 
 import (
+	"fmt"
 	"log"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/num"
@@ -18,21 +20,31 @@ type contest struct {
 	weft, openBLAS, gonum func()
 }
 
-var operations = []struct {
+type operation struct {
 	name    string
 	prepare func(n int, peer *openBLAS) contest
-}{
-	{"product float64", product[float64]},
-	{"product float32", product[float32]},
-	{"product complex128", product[complex128]},
-	{"product complex64", product[complex64]},
-	{"QR n×n", func(n int, peer *openBLAS) contest { return qr(n, n, peer) }},
-	{"QR 2n×n", func(n int, peer *openBLAS) contest { return qr(2*n, n, peer) }},
-	{"SVD n×n", func(n int, peer *openBLAS) contest { return svd(n, n, peer) }},
-	{"SVD 2n×n", func(n int, peer *openBLAS) contest { return svd(2*n, n, peer) }},
-	{"Eigh", eigh},
-	{"LU", lu},
-	{"Cholesky", cholesky},
+}
+
+func operations[T tn.Scalar]() []operation {
+	name := func(what string) string { return fmt.Sprintf("%s %T", what, T(0)) }
+	return []operation{
+		{name("product"), product[T]},
+		{name("QR"), func(n int, peer *openBLAS) contest { return qr[T](n, n, peer) }},
+		{name("QR 2n×n"), func(n int, peer *openBLAS) contest { return qr[T](2*n, n, peer) }},
+		{name("SVD"), func(n int, peer *openBLAS) contest { return svd[T](n, n, peer) }},
+		{name("SVD 2n×n"), func(n int, peer *openBLAS) contest { return svd[T](2*n, n, peer) }},
+		{name("Eigh"), eigh[T]},
+		{name("LU"), lu[T]},
+		{name("Cholesky"), cholesky[T]},
+	}
+}
+
+// routine returns the name of a BLAS or LAPACK routine for T.
+func routine[T tn.Scalar](name string) string {
+	if num.IsComplex[T]() {
+		name = strings.NewReplacer("org", "ung", "syev", "heev").Replace(name)
+	}
+	return []string{"s", "d", "c", "z"}[num.KindOf[T]()] + name
 }
 
 func random[T tn.Scalar](n int) []T {
@@ -43,9 +55,9 @@ func random[T tn.Scalar](n int) []T {
 	return x
 }
 
-func positiveDefinite(n int) []float64 {
-	x, a := random[float64](2*n*n), make([]float64, n*n)
-	dense.New[float64]().MatMul(tn.Trans, tn.NoTrans, n, n, 2*n, 1, x, x, 0, a)
+func positiveDefinite[T tn.Scalar](n int) []T {
+	x, a := random[T](2*n*n), make([]T, n*n)
+	dense.New[T]().MatMul(tn.ConjTrans, tn.NoTrans, n, n, 2*n, 1, x, x, 0, a)
 	return a
 }
 
@@ -60,7 +72,7 @@ func product[T tn.Scalar](n int, peer *openBLAS) contest {
 	c := contest{
 		flops:    2 * float64(n) * float64(n*n),
 		weft:     func() { b.MatMul(tn.NoTrans, tn.NoTrans, n, n, n, 1, x, y, 0, z) },
-		openBLAS: peer.bind([]string{"sgemm", "dgemm", "cgemm", "zgemm"}[num.KindOf[T]()], "N", "N", n, n, n, []T{1}, x, n, y, n, []T{0}, z, n),
+		openBLAS: peer.bind(routine[T]("gemm"), "N", "N", n, n, n, []T{1}, x, n, y, n, []T{0}, z, n),
 	}
 	if num.IsComplex[T]() {
 		c.flops *= 4
@@ -74,7 +86,7 @@ func product[T tn.Scalar](n int, peer *openBLAS) contest {
 
 // inPlace returns a function that copies a to work and makes the calls, or nil
 // without OpenBLAS.
-func inPlace(a, work []float64, calls ...func()) func() {
+func inPlace[T tn.Scalar](a, work []T, calls ...func()) func() {
 	if calls[0] == nil {
 		return nil
 	}
@@ -87,48 +99,56 @@ func inPlace(a, work []float64, calls ...func()) func() {
 }
 
 // workspace is ample for any of the LAPACK routines on n columns.
-func workspace(n int) []float64 { return make([]float64, 8*n*n+256*n) }
+func workspace[T tn.Scalar](n int) []T { return make([]T, 8*n*n+256*n) }
 
-func qr(m, n int, peer *openBLAS) contest {
-	b, a, q, r, work := dense.New[float64](), random[float64](m*n), make([]float64, m*n), make([]float64, n*n), workspace(n)
+func qr[T tn.Scalar](m, n int, peer *openBLAS) contest {
+	b, a, q, r, work := dense.New[T](), random[T](m*n), make([]T, m*n), make([]T, n*n), workspace[T](n)
 	return contest{
 		weft: func() { must(b.QR(m, n, a, q, r)) },
 		openBLAS: inPlace(a, q,
-			peer.bind("dgeqrf", m, n, q, m, r, work, len(work), status{}),
-			peer.bind("dorgqr", m, n, n, q, m, r, work, len(work), status{})),
+			peer.bind(routine[T]("geqrf"), m, n, q, m, r, work, len(work), status{}),
+			peer.bind(routine[T]("orgqr"), m, n, n, q, m, r, work, len(work), status{})),
 	}
 }
 
-func svd(m, n int, peer *openBLAS) contest {
-	b, a, copied, work := dense.New[float64](), random[float64](m*n), make([]float64, m*n), workspace(n)
-	u, s, vh := make([]float64, m*n), make([]float64, n), make([]float64, n*n)
+func svd[T tn.Scalar](m, n int, peer *openBLAS) contest {
+	b, a, copied, work := dense.New[T](), random[T](m*n), make([]T, m*n), workspace[T](n)
+	u, s, vh := make([]T, m*n), make([]float64, n), make([]T, n*n)
+	args := []any{"S", m, n, copied, m, s, u, m, vh, n, work, len(work)}
+	if num.IsComplex[T]() {
+		args = append(args, workspace[float64](n))
+	}
 	return contest{
 		weft:     func() { must(b.SVD(m, n, a, u, s, vh)) },
-		openBLAS: inPlace(a, copied, peer.bind("dgesdd", "S", m, n, copied, m, s, u, m, vh, n, work, len(work), make([]int32, 8*n), status{})),
+		openBLAS: inPlace(a, copied, peer.bind(routine[T]("gesdd"), append(args, make([]int32, 8*n), status{})...)),
 	}
 }
 
-func eigh(n int, peer *openBLAS) contest {
-	b, a, w, v, work := dense.New[float64](), positiveDefinite(n), make([]float64, n), make([]float64, n*n), workspace(n)
+func eigh[T tn.Scalar](n int, peer *openBLAS) contest {
+	b, a, w, v, work := dense.New[T](), positiveDefinite[T](n), make([]float64, n), make([]T, n*n), workspace[T](n)
+	args := []any{"V", "L", n, v, n, w, work, len(work)}
+	if num.IsComplex[T]() {
+		args = append(args, workspace[float64](n), len(work))
+	}
 	return contest{
 		weft:     func() { must(b.Eigh(n, a, w, v)) },
-		openBLAS: inPlace(a, v, peer.bind("dsyevd", "V", "L", n, v, n, w, work, len(work), make([]int32, 8*n), 8*n, status{})),
+		openBLAS: inPlace(a, v, peer.bind(routine[T]("syevd"), append(args, make([]int32, 8*n), 8*n, status{})...)),
 	}
 }
 
-func lu(n int, peer *openBLAS) contest {
-	b, a, factors, pivots := dense.New[float64]().(tn.LUBackend[float64]), random[float64](n*n), make([]float64, n*n), make([]int, n)
+func lu[T tn.Scalar](n int, peer *openBLAS) contest {
+	b, a, factors, pivots := dense.New[T]().(tn.LUBackend[T]), random[T](n*n), make([]T, n*n), make([]int, n)
 	return contest{
 		weft:     func() { must(b.LU(n, a, factors, pivots)) },
-		openBLAS: inPlace(a, factors, peer.bind("dgetrf", n, n, factors, n, make([]int32, n), status{})),
+		openBLAS: inPlace(a, factors, peer.bind(routine[T]("getrf"), n, n, factors, n, make([]int32, n), status{})),
 	}
 }
 
-func cholesky(n int, peer *openBLAS) contest {
-	b, a, r := dense.New[float64]().(tn.CholeskyBackend[float64]), positiveDefinite(n), make([]float64, n*n)
+func cholesky[T tn.Scalar](n int, peer *openBLAS) contest {
+	b, a, r := dense.New[T]().(tn.CholeskyBackend[T]), positiveDefinite[T](n), make([]T, n*n)
 	return contest{
 		weft:     func() { must(b.Cholesky(n, a, r)) },
-		openBLAS: inPlace(a, r, peer.bind("dpotrf", "L", n, r, n, status{})),
+		openBLAS: inPlace(a, r, peer.bind(routine[T]("potrf"), "L", n, r, n, status{})),
 	}
 }
 

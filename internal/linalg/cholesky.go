@@ -10,10 +10,14 @@ import (
 
 // Cholesky implements tn.CholeskyBackend.
 func (Routines[T]) Cholesky(n int, a, r []T) error {
-	if !num.AllFinite(a[:n*n]) {
-		return tn.ErrNotFinite
+	const chunk = 2048 // checked and copied while in the cache
+	for i := 0; i < n*n; i += chunk {
+		part := a[i:min(i+chunk, n*n)]
+		if !num.AllFinite(part) {
+			return tn.ErrNotFinite
+		}
+		copy(r[i:i+len(part)], part)
 	}
-	copy(r[:n*n], a[:n*n])
 	if !choleskyRows(n, r, 0, n) {
 		return tn.ErrNotPositive
 	}

@@ -67,8 +67,8 @@ const directElements = 4096
 // With conjugate set it takes the conjugate of x.
 func combine[T tn.Scalar](count int, alpha T, x []T, step int, conjugate bool, a []T, lda int, beta T, y []T) {
 	if num.KindOf[T]() == num.Float64 && count > 0 && count*len(y) <= directElements {
-		simd.Product(1, len(y), count, num.Real(alpha), num.View[float64](x), 0, step,
-			num.View[float64](a), lda, simd.StripWidth[float64](), num.Real(beta), num.View[float64](y), 0)
+		simd.Small(1, len(y), count, num.Real(alpha), num.View[float64](x), 0, step,
+			num.View[float64](a), lda, num.Real(beta), num.View[float64](y), 0)
 		return
 	}
 	op := tn.Trans
@@ -82,8 +82,8 @@ func combine[T tn.Scalar](count int, alpha T, x []T, step int, conjugate bool, a
 // conjugate set it takes the conjugate of x.
 func addOuter[T tn.Scalar](count int, alpha T, x []T, step int, conjugate bool, y, a []T, lda int) {
 	if num.KindOf[T]() == num.Float64 && count > 0 {
-		simd.Product(count, len(y), 1, num.Real(alpha), num.View[float64](x), step, 0,
-			num.View[float64](y), 0, simd.StripWidth[float64](), 1, num.View[float64](a), lda)
+		simd.Small(count, len(y), 1, num.Real(alpha), num.View[float64](x), step, 0,
+			num.View[float64](y), 0, 1, num.View[float64](a), lda)
 		return
 	}
 	for i := range count {

@@ -3,6 +3,7 @@ package linalg
 import (
 	"github.com/tensorweft/weft/internal/gemm"
 	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/simd"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -32,6 +33,10 @@ type substitution[T tn.Scalar] struct {
 // solve works on unknowns lo to hi, once all others that they depend on have
 // been taken out.
 func (s *substitution[T]) solve(lo, hi int) {
+	if s.nrhs == 1 && s.ldx == 1 && num.KindOf[T]() == num.Float64 {
+		solveVector(s.triangle, num.View[float64](s.t[lo*s.ldt+lo:]), s.ldt, num.View[float64](s.x[lo:hi]))
+		return
+	}
 	if hi-lo <= panelWidth {
 		s.solvePanel(lo, hi)
 		return
@@ -83,6 +88,62 @@ func (s *substitution[T]) solvePanel(lo, hi int) {
 		}
 		if s.triangle != unitLower {
 			divide(row, s.t[i*s.ldt+i])
+		}
+	}
+}
+
+// solveVector is solve for one real right-hand side, which iterative solvers
+// ask for again and again. It takes four unknowns at a time.
+func solveVector(triangle triangle, t []float64, ldt int, x []float64) {
+	n, whole := len(x), floorLane(len(x))
+	corner := func(i int) (r0, r1, r2, r3, y *[4]float64) {
+		at := i*ldt + i
+		return (*[4]float64)(t[at:]), (*[4]float64)(t[at+ldt:]), (*[4]float64)(t[at+2*ldt:]), (*[4]float64)(t[at+3*ldt:]), (*[4]float64)(x[i:])
+	}
+	var known [4]float64
+	switch triangle {
+	case unitLower:
+		for i := 0; i < whole; i += 4 {
+			if i > 0 {
+				simd.RowDots(t[i*ldt:], ldt, x[:i], known[:])
+			}
+			_, r1, r2, r3, y := corner(i)
+			y0 := y[0] - known[0]
+			y1 := y[1] - known[1] - r1[0]*y0
+			y2 := y[2] - known[2] - r2[0]*y0 - r2[1]*y1
+			y[0], y[1], y[2], y[3] = y0, y1, y2, y[3]-known[3]-r3[0]*y0-r3[1]*y1-r3[2]*y2
+		}
+		for i := whole; i < n; i++ {
+			x[i] -= simd.Dot(x[:i], t[i*ldt:])
+		}
+	case upper:
+		for i := n - 1; i >= whole; i-- {
+			x[i] = (x[i] - simd.Dot(x[i+1:], t[i*ldt+i+1:])) / t[i*ldt+i]
+		}
+		for i := whole - 4; i >= 0; i -= 4 {
+			if i+4 < n {
+				simd.RowDots(t[i*ldt+i+4:], ldt, x[i+4:], known[:])
+			}
+			r0, r1, r2, r3, y := corner(i)
+			y3 := (y[3] - known[3]) / r3[3]
+			y2 := (y[2] - known[2] - r2[3]*y3) / r2[2]
+			y1 := (y[1] - known[1] - r1[3]*y3 - r1[2]*y2) / r1[1]
+			y[0], y[1], y[2], y[3] = (y[0]-known[0]-r0[3]*y3-r0[2]*y2-r0[1]*y1)/r0[0], y1, y2, y3
+		}
+	case upperAdjoint:
+		for i := 0; i < whole; i += 4 {
+			r0, r1, r2, r3, y := corner(i)
+			y0 := y[0] / r0[0]
+			y1 := (y[1] - r0[1]*y0) / r1[1]
+			y2 := (y[2] - r0[2]*y0 - r1[2]*y1) / r2[2]
+			y[0], y[1], y[2], y[3] = y0, y1, y2, (y[3]-r0[3]*y0-r1[3]*y1-r2[3]*y2)/r3[3]
+			if i+4 < n {
+				simd.Small(1, n-i-4, 4, -1, y[:], 0, 1, t[i*ldt+i+4:], ldt, 1, x[i+4:], 0)
+			}
+		}
+		for i := whole; i < n; i++ {
+			x[i] /= t[i*ldt+i]
+			simd.Axpy(-x[i], t[i*ldt+i+1:i*ldt+n], x[i+1:])
 		}
 	}
 }

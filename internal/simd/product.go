@@ -39,6 +39,17 @@ func Product[F Float](m, n, k int, alpha F, a []F, rowStep, colStep int, b []F, 
 	}
 }
 
+// Small sets c to alpha·a·b + beta·c as Product does, for a plain k×n matrix b.
+// It is the shortest way to a kernel, for products that take nanoseconds.
+func Small(m, n, k int, alpha float64, a []float64, rowStep, colStep int, b []float64, ldb int, beta float64, c []float64, ldc int) {
+	_, _, _ = a[(m-1)*rowStep+(k-1)*colStep], b[(k-1)*ldb+n-1], c[(m-1)*ldc+n-1]
+	if hasVectors() && (active == AVX2 || n <= 4 || m == 1 || k <= 2) {
+		product64AVX2(m, n, k, alpha, base(a), rowStep, colStep, base(b), ldb, 8, beta, base(c), ldc)
+		return
+	}
+	Product(m, n, k, alpha, a, rowStep, colStep, b, ldb, StripWidth[float64](), beta, c, ldc)
+}
+
 // productStrip is the portable product with one strip of b.
 func productStrip[F Float](m, n, k int, alpha F, a []F, rowStep, colStep int, b []F, ldb int, beta F, c []F, ldc int) {
 	update := func(at int, sum F) {

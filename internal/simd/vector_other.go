@@ -96,3 +96,7 @@ func multiplyRatiosAVX2(vectors int, poles, products, gaps unsafe.Pointer, o *Or
 func divideAVX2(vectors int, x, y, q unsafe.Pointer) float64 {
 	panic(absent)
 }
+
+func product64AVX2(m, n, k int, alpha float64, a unsafe.Pointer, rowStep, colStep int, b unsafe.Pointer, ldb, strip int, beta float64, c unsafe.Pointer, ldc int) {
+	panic(absent)
+}

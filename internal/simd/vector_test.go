@@ -98,6 +98,12 @@ func TestFactorisationLoopsAgreeWithPortable(t *testing.T) {
 		dot := DotComplex(x, pairs(y))
 		return append(y, real(dot), imag(dot))
 	})
+	agree(t, "Small", func(n int, random source) []float64 {
+		m, k := 1+n%9, 1+n%4
+		c := random(m * (n + 3))
+		Small(m, n, k, 2, random(m*k), k, 1, random(k*n), n, 1, c, n+3)
+		return c
+	})
 	agree(t, "RowDots", func(n int, random source) []float64 {
 		rows := 1 + n%11
 		y := random(rows + 4)

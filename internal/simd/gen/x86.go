@@ -127,7 +127,7 @@ func (g x86) panel(rows int) {
 			g.op("CMPQ R12, $%d", vectors*g.lanes())
 			g.op("JGT wider%dx%d", rows, vectors)
 		}
-		if !last && !g.wide() { // AVX2's masked stores are slow
+		if !last && !g.wide() { // storeInPieces takes no whole vector
 			g.op("JLT ragged%d", rows)
 			g.tile(tile{rows, vectors, false})
 			g.op("JMP next%d", rows)
@@ -238,7 +238,39 @@ func (g x86) tile(t tile) {
 		g.op("VFMADD231P%s %s, %s, %s", p, address, factor, sum)
 	})
 	g.label("%s_store", name)
-	eachOfC(g.store)
+	eachOfC(func(address, sum string, masked bool) {
+		if !masked {
+			g.op("VMOVUP%s %s, %s", p, sum, address)
+		} else if g.wide() {
+			g.op("VMOVUP%s %s, K1, %s", p, sum, address)
+		}
+	})
+	if t.masked && !g.wide() {
+		g.storeInPieces(t)
+	}
+}
+
+// storeInPieces stores the last vector of each row as 16, 8 and 4 bytes, as far
+// as those are needed. AVX2's masked store is slower and stalls later loads.
+func (g x86) storeInPieces(t tile) {
+	moves := map[int]string{16: "VMOVUPS", 8: "VMOVSD", 4: "VMOVSS"}
+	for bytes := 16; bytes >= g.size; bytes /= 2 {
+		g.op("TESTQ $%d, R12", bytes/g.size)
+		g.op("JEQ %v_stored%d", t, bytes)
+		g.op("MOVQ R14, DX")
+		for row := range t.rows {
+			last := (row+1)*t.vectors - 1
+			g.op("%s X%d, %d(DX)", moves[bytes], last, (t.vectors-1)*g.vectorBytes)
+			g.op("ADDQ DI, DX")
+			if bytes == 16 {
+				g.op("VEXTRACTF128 $1, Y%d, X%[1]d", last)
+			} else if bytes > g.size {
+				g.op("VUNPCKHPD X%d, X%[1]d, X%[1]d", last)
+			}
+		}
+		g.op("ADDQ $%d, R14", bytes)
+		g.label("%v_stored%d", t, bytes)
+	}
 }
 
 func (g x86) load(address, register string, masked bool) {
@@ -249,16 +281,5 @@ func (g x86) load(address, register string, masked bool) {
 		g.op("VMOVUP%s.Z %s, K1, %s", g.precision(), address, register)
 	default:
 		g.op("VMASKMOVP%s %s, Y15, %s", g.precision(), address, register)
-	}
-}
-
-func (g x86) store(address, register string, masked bool) {
-	switch {
-	case !masked:
-		g.op("VMOVUP%s %s, %s", g.precision(), register, address)
-	case g.wide():
-		g.op("VMOVUP%s %s, K1, %s", g.precision(), register, address)
-	default:
-		g.op("VMASKMOVP%s %s, Y15, %s", g.precision(), register, address)
 	}
 }
