@@ -18,23 +18,23 @@ func Positions(n graph.Network, o graph.Order) ([][]int, error) {
 	}
 	_, presummed := tree.Cost()
 
-	// Tensors are stamped as they join the list, so the list is sorted by stamp.
-	stamps, list := make([]int, len(tree.Legs)), make([]int, len(n.Inputs))
-	for i := range list {
-		stamps[i], list[i] = i, i
+	// Tensors are stamped as they join the list, so a position is the stamp less
+	// the number of earlier stamps that have left.
+	stamps, left := make([]int, len(tree.Legs)), make(counter, len(tree.Legs)+len(presummed))
+	for i := range n.Inputs {
+		stamps[i] = i
 	}
 	var steps [][]int
 	apply := func(result int, operands ...int) {
-		step := make([]int, len(operands))
-		for i, id := range operands {
-			step[i], _ = slices.BinarySearch(list, stamps[id])
+		var step []int
+		for _, id := range operands {
+			step = append(step, stamps[id]-left.below(stamps[id]))
+		}
+		for _, id := range operands {
+			left.add(stamps[id])
 		}
 		slices.Sort(step)
-		for _, position := range slices.Backward(step) {
-			list = slices.Delete(list, position, position+1)
-		}
-		stamps[result] = len(n.Inputs) + len(steps)
-		steps, list = append(steps, step), append(list, stamps[result])
+		stamps[result], steps = len(n.Inputs)+len(steps), append(steps, step)
 	}
 	for _, id := range presummed {
 		apply(id, id)
@@ -43,4 +43,20 @@ func Positions(n graph.Network, o graph.Order) ([][]int, error) {
 		apply(len(n.Inputs)+s, pair[0], pair[1])
 	}
 	return steps, nil
+}
+
+// counter is a Fenwick tree over a set of small numbers.
+type counter []int
+
+func (c counter) add(x int) {
+	for ; x < len(c); x |= x + 1 {
+		c[x]++
+	}
+}
+
+func (c counter) below(x int) (count int) {
+	for ; x > 0; x &= x - 1 {
+		count += c[x-1]
+	}
+	return count
 }

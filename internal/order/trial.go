@@ -103,13 +103,13 @@ func (t *trial) exchange(best *slicing) (*slicing, error) {
 
 // fit slices until the tensors are small enough, letting the tree adapt as it goes.
 func (t *trial) fit(s *slicing) error {
-	for round := 0; ; round++ {
+	for {
 		width := s.width()
 		if width <= t.maxWidth+slack {
 			break
 		}
 		// Many labels at a time keep the rounds few when thousands are needed.
-		s.sliceMore(1+int(width-t.maxWidth)/5+round*round*round/(1<<15), t.maxWidth, t.rng)
+		s.sliceMore(1+int(width-t.maxWidth)/5+max(0, len(s.sliced)-48), t.maxWidth, t.rng)
 		width = max(s.width(), t.maxWidth)
 		sweeps := t.sweeps / 4
 		if width == t.maxWidth {
