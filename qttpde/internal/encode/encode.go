@@ -83,7 +83,7 @@ func newEncoder(ctx context.Context, g qtt.Grid, e *formula.Expr, s *Settings) (
 	s.Tolerance = min(max(cmp.Or(s.Tolerance, 1e-13), finest), 0.1)
 	c := &encoder{ctx: ctx, grid: g, axes: axes, random: rand.New(rand.NewPCG(s.Seed, 1)), maxRank: 1024}
 	if s.MaxRank > 0 {
-		c.maxRank = 4*s.MaxRank + 32
+		c.maxRank = min(c.maxRank, 4*s.MaxRank+32)
 	}
 	return c, ctx.Err()
 }

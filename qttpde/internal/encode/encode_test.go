@@ -124,6 +124,13 @@ func TestSeveralAxes(t *testing.T) {
 	}
 }
 
+func TestCreases(t *testing.T) {
+	for _, text := range []string{"max(exp((x+y+z)/3)-1.5, 0)", "x+y+z < 0.91"} {
+		check(t, box(qtt.Interleaved, 0, 1, 6, 6, 6), text, Settings{Tolerance: 1e-9})
+	}
+	check(t, unit(8, 8), "abs(x-y)", Settings{Method: Interpolation, Tolerance: 1e-9})
+}
+
 func TestEveryMethod(t *testing.T) {
 	for _, s := range []Settings{
 		{Method: SVD}, {Method: Cross}, {Method: Interpolation}, {Method: Interpolation, NodeCount: 2},

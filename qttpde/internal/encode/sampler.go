@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -50,23 +51,61 @@ func (c *encoder) newSampler(e *formula.Expr, rule *multiscale.Rule) *sampler {
 	return s
 }
 
-// sampled encodes e by multiscale interpolation or, if that would take too
-// many samples, by cross interpolation over the bits.
+func (c *encoder) defaultSampler(e *formula.Expr) *sampler {
+	return c.newSampler(e, multiscale.NewRule(multiscale.Chebyshev, multiscale.DefaultCount))
+}
+
+// sampled encodes e from its values, in the way that suits its ranks.
 func (c *encoder) sampled(e *formula.Expr, tolerance float64) (encoded, error) {
 	s := c.defaultSampler(e)
+	var crossed encoded
+	// Scale after scale, a crease is a few local patterns, and the ranks are low.
+	// Axis after axis they are so high that sampling saves nothing on a small grid.
+	if s.Creased && s.target.Ordering() == qtt.Interleaved && s.target.Points() > 1<<16 {
+		err := s.survey(tolerance)
+		if err == nil {
+			crossed, err = s.crossBits(tolerance)
+		}
+		if err != nil || crossed.estimate <= tolerance || s.target.Points() > maxBlockSamples {
+			return crossed, err
+		}
+		return s.decompose(tolerance)
+	}
 	if s.Creased && s.target.Points() <= maxCreasedPoints {
-		return s.decompose(tolerance) // the ranks are too high for sampling to save anything
+		return s.decompose(tolerance)
 	}
 	k, err := s.interpolant(tolerance, maxBlockSamples)
 	if err != nil {
 		return encoded{}, err
 	}
-	if k.exhausted && k.estimate > tolerance {
-		if r, err := s.crossBits(tolerance); err != nil || r.estimate < k.estimate {
-			return r, err
+	// Too many samples may mean fast oscillations, which have low rank in the bits.
+	if k.exhausted && k.estimate > tolerance && !s.Creased {
+		if crossed, err = s.crossBits(tolerance); err != nil || crossed.estimate < k.estimate {
+			return crossed, err
 		}
 	}
-	return s.assemble(k, tolerance)
+	return interruptible(c.ctx, k.maxRank() > 32, func() (encoded, error) { return s.assemble(k, tolerance) })
+}
+
+// interruptible runs arithmetic whose single steps may take seconds, and
+// returns as soon as the context ends. The work must share no state.
+func interruptible(ctx context.Context, long bool, work func() (encoded, error)) (encoded, error) {
+	if !long || ctx.Done() == nil {
+		return work()
+	}
+	var r encoded
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		r, err = work()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return r, err
+	case <-ctx.Done():
+		return encoded{}, ctx.Err()
+	}
 }
 
 // interpolant returns a skeleton of the function, holding at most limit samples at once.

@@ -71,10 +71,13 @@ func (s *sampler) crossAxes(tolerance float64, limit int) (skeleton, error) {
 		if rank, stalled = max(rank, k.maxRank()), stalled+1; k.estimate < 0.7*best.estimate || grown {
 			stalled = 0
 		}
-		if k.estimate < best.estimate {
+		if k.estimate < best.estimate || k.estimate <= tolerance/2 {
 			best = k
 		}
-		if best.exhausted = c.exhausted || c.samples > 8*limit; best.exhausted || best.estimate <= max(tolerance/2, 4*floor) {
+		// Random points rarely hit an error that is confined to a narrow feature,
+		// but a further sweep, through new fibres, would raise the rank.
+		confirmed := s.Tame || s.Foreign && !s.Opaque || c.complete || !grown
+		if best.exhausted = c.exhausted || c.samples > 8*limit; best.exhausted || confirmed && best.estimate <= max(tolerance/2, 4*floor) {
 			break
 		}
 		if !grown && !s.Curved {
@@ -145,6 +148,8 @@ func (c *crosser) completeLimit() int {
 		return min(c.limit/2, 1<<20)
 	case c.Foreign:
 		return 1 << 12
+	case !c.Tame:
+		return 1 << 17
 	}
 	return 1 << 15
 }

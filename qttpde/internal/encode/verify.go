@@ -19,9 +19,9 @@ func (s *sampler) verify(meshes []multiscale.Mesh, norm float64, approximate fun
 	const kept = 8
 	count := 96
 	switch {
-	case s.Opaque || s.Curved:
+	case s.Opaque || s.Creased:
 		count = 3072
-	case s.Creased || len(s.active) > 2:
+	case len(s.active) > 2:
 		count = 768
 	case !s.Tame:
 		count = 192 + 24*len(s.anchors)

@@ -19,6 +19,8 @@ type affine struct {
 	zero float64
 	// angle says that only the value modulo 2π counts.
 	angle bool
+
+	offsets []twofold.Number // what the latest nodes add to the value
 }
 
 type slope struct {
@@ -88,6 +90,21 @@ func (f *affine) along(axis int, point []multiscale.Position) twofold.Line {
 		}
 	}
 	return line
+}
+
+// fill sets out to the values at the nodes of an axis, the others being at
+// point. Unless fresh, the nodes are those of the last call.
+func (f *affine) fill(axis int, nodes, point []multiscale.Position, fresh bool, out []float64) {
+	line := f.along(axis, point)
+	if fresh {
+		f.offsets = slices.Grow(f.offsets[:0], len(nodes))
+		for _, node := range nodes {
+			f.offsets = append(f.offsets, valueAt(twofold.Line{Slope: line.Slope}, node))
+		}
+	}
+	for k, offset := range f.offsets {
+		out[k] = f.round(line.Start.Add(offset))
+	}
 }
 
 func valueAt(line twofold.Line, p multiscale.Position) twofold.Number {

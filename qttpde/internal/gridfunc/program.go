@@ -2,9 +2,9 @@ package gridfunc
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
+	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/qttpde/internal/formula"
 	"github.com/tensorweft/weft/qttpde/internal/multiscale"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -165,7 +165,11 @@ func (p *Program) Fibres(axis int, nodes []multiscale.Position, points [][]multi
 				switch {
 				case j > 0 && s.AxisSet()&^(1<<axis) == 0: // as on the last fibre
 				case s.DependsOn(axis):
-					p.vector(s, axis, some, point, register)
+					if s.affine != nil {
+						s.affine.fill(axis, some, point, j == 0, register)
+					} else {
+						p.vector(s, register)
+					}
 				default:
 					p.scalars[i] = p.scalar(s, point)
 					for k := range register {
@@ -178,23 +182,14 @@ func (p *Program) Fibres(axis int, nodes []multiscale.Position, points [][]multi
 	}
 }
 
-func (p *Program) vector(s *step, axis int, nodes, point []multiscale.Position, out []float64) {
-	if s.affine != nil {
-		line := s.affine.along(axis, point)
-		for k, node := range nodes {
-			out[k] = s.affine.round(valueAt(line, node))
-		}
-		return
-	}
+func (p *Program) vector(s *step, out []float64) {
 	n := len(out)
 	x, y := p.registers[s.args[0]*n:][:n], p.registers[s.args[len(s.args)-1]*n:][:n]
 	switch {
 	case s.Kind == formula.Add:
 		copy(out, x)
 		for _, a := range s.args[1:] {
-			for k, v := range p.registers[a*n:][:n] {
-				out[k] += v
-			}
+			num.Axpy(1, p.registers[a*n:][:n], out)
 		}
 	case s.Kind == formula.Mul:
 		copy(out, x)
@@ -207,6 +202,14 @@ func (p *Program) vector(s *step, axis int, nodes, point []multiscale.Position, 
 		for k := range out {
 			out[k] = formula.Raise(x[k], y[k])
 		}
+	case s.Func.Op() == formula.Exp:
+		for k, v := range x {
+			out[k] = math.Exp(v)
+		}
+	case s.Func.Op() == formula.Max:
+		for k, v := range x {
+			out[k] = max(v, y[k])
+		}
 	case s.Func.Op() != formula.User:
 		for k, op := 0, s.Func.Op(); k < n; k++ {
 			out[k] = op.Eval(x[k], y[k])
@@ -216,54 +219,4 @@ func (p *Program) vector(s *step, axis int, nodes, point []multiscale.Position, 
 			out[k] = p.callUser(s, func(a int) float64 { return p.registers[a*n+k] })
 		}
 	}
-}
-
-// Traits are what a formula's form says about the function on the whole grid.
-type Traits struct {
-	// Tame says that a few samples show all there is to see.
-	Tame bool
-	// Foreign says that it calls a function that is not built in.
-	Foreign bool
-	// Opaque says that such a function does not declare its features, or has
-	// too many for a few fibres to show.
-	Opaque bool
-	// Creased says that it may have a kink or a jump along a surface that no
-	// one axis defines.
-	Creased bool
-	// Curved says that it may jump there.
-	Curved bool
-}
-
-// Traits inspects the formula. If it is not tame, later bounds are tighter.
-func (p *Program) Traits() Traits {
-	const manyBreaks = 48
-	t := Traits{Tame: p.Bound(p.Whole()).Hidden == 0}
-	if !t.Tame {
-		p.addTaylorForms()
-	}
-	for i, s := range p.steps {
-		if s.Kind != formula.Call || s.AxisSet() == 0 {
-			continue
-		}
-		several := bits.OnesCount64(s.AxisSet()) > 1
-		switch op := s.Func.Op(); {
-		case op == formula.User:
-			t.Foreign = true
-			t.Opaque = t.Opaque || s.Func.Breaks == nil ||
-				several && slices.ContainsFunc(s.Func.Breaks, func(b []float64) bool { return len(b) > manyBreaks })
-		case op == formula.Sign || op == formula.Floor || op.IsComparison():
-			t.Curved = t.Curved || several && p.bounds[i].Hidden > 0
-		}
-		t.Creased = t.Creased || t.Curved || several && s.compares() && p.bounds[i].Hidden > 0
-	}
-	return t
-}
-
-// Whole returns the box that is the whole grid.
-func (p *Program) Whole() []multiscale.Cell {
-	box := make([]multiscale.Cell, len(p.axes))
-	for a, axis := range p.axes {
-		box[a].Bits = axis.Bits
-	}
-	return box
 }
