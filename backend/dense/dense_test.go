@@ -1,7 +1,9 @@
 package dense_test
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"runtime/debug"
 	"slices"
@@ -28,6 +30,20 @@ func TestConformance(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestBadShapesAreErrors(t *testing.T) {
+	b, x := dense.New[float64](), make([]float64, 4)
+	for _, n := range []int{0, -1, 3, math.MaxInt} {
+		for i, err := range []error{
+			b.QR(n, 2, x, x, x), b.SVD(2, n, x, x, x, x), b.Eigh(n, x, x, x), b.Solve(2, n, x, x, x),
+			b.(tn.LUBackend[float64]).LU(n, x, x, make([]int, 4)), b.(tn.CholeskyBackend[float64]).Cholesky(n, x, x),
+		} {
+			if !errors.Is(err, tn.ErrShape) {
+				t.Errorf("call %d with size %d returns %v", i, n, err)
+			}
+		}
+	}
 }
 
 // calls returns each operation on a random matrix of 2n×n or n×n.

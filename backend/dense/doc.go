@@ -5,4 +5,7 @@
 // all cores, with the same result as on one. The factorisations are built on
 // that product and are backward stable at any scale that the element type can
 // hold. A warm call allocates nothing.
+//
+// A slice that is too short is tn.ErrShape from the methods that return an
+// error, and a panic from the others.
 package dense

@@ -77,7 +77,7 @@ func point[T tn.Scalar](t *tensor.Dense, rows, cols int, x []T) {
 func (b backend[T]) SVD(m, n int, a, u []T, s []float64, vh []T) error {
 	// The shared routine also takes what gorgonia's would get wrong without
 	// saying so: input that is not finite, and values that may overflow.
-	if num.IsComplex[T]() || !(num.Norm(a[:m*n]) < math.MaxFloat64/2) {
+	if num.IsComplex[T]() || !linalg.FitsSVD(m, n, a, u, s, vh) || !(num.Norm(a[:m*n]) < math.MaxFloat64/2) {
 		return b.Routines.SVD(m, n, a, u, s, vh)
 	}
 	arena := scratch.Get()

@@ -17,11 +17,7 @@ const (
 	blockRows  = 8 * simd.TileRows
 )
 
-// blocked computes p block by block. T is made of F.
-//
-// A complex product is a real one of twice the depth and width: a row of a
-// reads (re, im, re, im, …), and each row of b is packed followed by i times
-// itself. Beta is real.
+// blocked computes p block by block. T is made of F, and beta is real.
 func blocked[F simd.Float, T tn.Scalar](p *product[T], arena *scratch.Arena) {
 	parts := int(unsafe.Sizeof(p.alpha) / unsafe.Sizeof(F(0)))
 	w := simd.StripWidth[F]()
@@ -82,36 +78,4 @@ func packReal[F simd.Float](op tn.Op, k, n int, b []F, ldb int, packed []F) {
 	for j := 0; j < n; j += w {
 		simd.Transpose(min(w, n-j), k, b[j*ldb:], ldb, packed[j*k:], w)
 	}
-}
-
-// packComplex packs a k×n block of alpha·opB(b), folding in the conjugation of a.
-func packComplex[F simd.Float, T tn.Scalar](p *product[T], k, n int, b []T, packed []F, arena *scratch.Arena) {
-	alpha := num.Complex(p.alpha)
-	re, im := F(real(alpha)), F(imag(alpha))
-	first := [4]F{re, -im, im, re}
-	if p.opB == tn.ConjTrans {
-		first[1], first[3] = im, -re
-	}
-	second := [4]F{-first[2], -first[3], first[0], first[1]}
-	if p.opA == tn.ConjTrans {
-		second = [4]F{first[2], first[3], -first[0], -first[1]}
-	}
-
-	w := simd.StripWidth[F]()
-	mark := arena.Mark()
-	turned := scratch.Take[T](arena, k*w/2)
-	for j := 0; j < n; j += w / 2 {
-		columns, ld := min(w/2, n-j), p.ldb
-		strip := turned
-		if p.opB == tn.NoTrans {
-			strip = b[j:]
-		} else {
-			simd.Transpose(columns, k, b[j*p.ldb:], p.ldb, turned, w/2)
-			ld = w / 2
-		}
-		to := packed[4*j*k:]
-		simd.MapPairs(k, 2*columns, first, num.View[F](strip), 2*ld, to, 2*w)
-		simd.MapPairs(k, 2*columns, second, num.View[F](strip), 2*ld, to[w:], 2*w)
-	}
-	arena.Release(mark)
 }

@@ -22,8 +22,10 @@ func Mul[T tn.Scalar](opA, opB tn.Op, m, n, k int, alpha T, a []T, lda int, b []
 		mulReal(opA, opB, m, n, k, num.Real(alpha), num.View[float64](a), lda, num.View[float64](b), ldb, num.Real(beta), num.View[float64](c), ldc)
 	case num.KindOf[T]() == num.Float32:
 		mulReal(opA, opB, m, n, k, float32(num.Real(alpha)), num.View[float32](a), lda, num.View[float32](b), ldb, float32(num.Real(beta)), num.View[float32](c), ldc)
+	case num.KindOf[T]() == num.Complex64:
+		mulComplex[float32](&product[T]{opA, opB, m, n, k, alpha, beta, a, b, c, lda, ldb, ldc})
 	default:
-		mulComplex(product[T]{opA, opB, m, n, k, alpha, beta, a, b, c, lda, ldb, ldc})
+		mulComplex[float64](&product[T]{opA, opB, m, n, k, alpha, beta, a, b, c, lda, ldb, ldc})
 	}
 }
 
@@ -96,15 +98,23 @@ func mulReal[F simd.Float](opA, opB tn.Op, m, n, k int, alpha F, a []F, lda int,
 		simd.Product(m, n, k, alpha, a, rowStep, colStep, transposed, ld, w, beta, c, ldc)
 		arena.Put()
 	case m <= 2*simd.TileRows && opB == tn.NoTrans:
-		// Packing b would not pay. A few rows of it at a time keep the prefetcher on track.
-		const depth = 16
-		_ = b[(k-1)*ldb+n-1]
-		for p := 0; p < k; p += depth {
-			simd.Product(m, n, min(depth, k-p), alpha, a[p*colStep:], rowStep, colStep, b[p*ldb:], ldb, w, beta, c, ldc)
-			beta = 1
-		}
+		fewRows(m, n, k, alpha, a, rowStep, colStep, b, ldb, beta, c, ldc)
 	default:
 		run(product[F]{opA, opB, m, n, k, alpha, beta, a, b, c, lda, ldb, ldc})
+	}
+}
+
+// fewRows is the product for which packing b would not pay. It reads a few rows
+// of b at a time, which keeps the prefetcher on track.
+func fewRows[F simd.Float](m, n, k int, alpha F, a []F, rowStep, colStep int, b []F, ldb int, beta F, c []F, ldc int) {
+	depth := 16
+	if ldb <= 64 {
+		depth = 128
+	}
+	_ = b[(k-1)*ldb+n-1]
+	for p := 0; p < k; p += depth {
+		simd.Product(m, n, min(depth, k-p), alpha, a[p*colStep:], rowStep, colStep, b[p*ldb:], ldb, simd.StripWidth[F](), beta, c, ldc)
+		beta = 1
 	}
 }
 
@@ -128,40 +138,6 @@ func rowDots[F simd.Float](alpha F, a []F, lda int, x []F, beta F, y []F) {
 		for r, dot := range dots {
 			part[r] = alpha*dot + beta*part[r]
 		}
-	}
-}
-
-func mulComplex[T tn.Scalar](p product[T]) {
-	if p.n == 1 && p.opB == tn.Trans {
-		p.opB, p.ldb = tn.NoTrans, 1
-	}
-	rowStep, colStep := steps(p.opA, p.lda)
-	if num.Complex(p.beta) != complex(num.Real(p.beta), 0) {
-		scaleRows(p.m, p.n, p.beta, p.c, p.ldc)
-		p.beta = 1
-	}
-	switch {
-	case p.m == 1 && p.opB == tn.NoTrans && p.n > 1 && !num.IsSingle[T]():
-		scaleRows(1, p.n, p.beta, p.c, p.ldc)
-		for i := range p.k {
-			x := p.a[i*colStep]
-			if p.opA == tn.ConjTrans {
-				x = num.Conj(x)
-			}
-			num.Axpy(p.alpha*x, p.b[i*p.ldb:i*p.ldb+p.n], p.c)
-		}
-	case p.n == 1 && p.opA == tn.NoTrans && p.opB == tn.NoTrans && p.ldb == 1:
-		scaleRows(p.m, 1, p.beta, p.c, p.ldc)
-		arena := scratch.Get()
-		x := scratch.Take[T](arena, p.k)
-		copy(x, p.b[:p.k])
-		num.Conjugate(x)
-		for i := range p.m {
-			p.c[i*p.ldc] += p.alpha * num.Dot(x, p.a[i*rowStep:])
-		}
-		arena.Put()
-	default:
-		run(p)
 	}
 }
 

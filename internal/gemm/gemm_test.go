@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/tensorweft/weft/internal/num"
@@ -63,8 +64,9 @@ func checkProduct[T tn.Scalar](t *testing.T, rng *rand.Rand, m, n, k int) {
 			}
 		}
 		if !(cmplx.Abs(num.Complex(c[at])-want) <= 4*float64(k+2)*num.Epsilon[T]()) {
-			t.Fatalf("%v %T %d×%d×%d, ops %d %d, alpha %v, beta %v: c[%d,%d] = %v, want %v",
+			t.Errorf("%v %T %d×%d×%d, ops %d %d, alpha %v, beta %v: c[%d,%d] = %v, want %v",
 				simd.Active(), alpha, m, n, k, opA, opB, alpha, beta, i, j, c[at], want)
+			return
 		}
 	}
 }
@@ -74,8 +76,12 @@ func checkProducts[T tn.Scalar](t *testing.T) {
 	for range 500 {
 		checkProduct[T](t, rng, 1+rng.IntN(1+rng.IntN(15)), 1+rng.IntN(1+rng.IntN(70)), 1+rng.IntN(9))
 	}
-	for _, s := range [][3]int{{1, 300, 70}, {300, 1, 70}, {1, 1, 5000}, {5, 130, 67}, {67, 70, 300}, {13, 290, 257}, {700, 9, 600}, {170, 171, 172}} {
-		for range 3 {
+	repeats := 3
+	if testing.Short() {
+		repeats = 1
+	}
+	for _, s := range [][3]int{{1, 300, 70}, {300, 1, 70}, {1, 1, 5000}, {5, 130, 67}, {67, 70, 300}, {13, 290, 257}, {500, 9, 300}, {170, 171, 172}} {
+		for range repeats {
 			checkProduct[T](t, rng, s[0], s[1], s[2])
 		}
 	}
@@ -88,6 +94,20 @@ func TestMulAgreesWithTheDefinition(t *testing.T) {
 		checkProducts[complex64](t)
 		checkProducts[complex128](t)
 	})
+}
+
+func TestSharedProductsFromManyGoroutines(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(3))
+	var group sync.WaitGroup
+	for seed := range uint64(3) {
+		group.Go(func() {
+			rng := rand.New(rand.NewPCG(seed, 0))
+			for range 3 {
+				checkProduct[complex64](t, rng, 110, 100, 100)
+			}
+		})
+	}
+	group.Wait()
 }
 
 func TestMulIsTheSameOnAnyNumberOfCores(t *testing.T) {

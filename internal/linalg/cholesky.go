@@ -10,6 +10,9 @@ import (
 
 // Cholesky implements tn.CholeskyBackend.
 func (Routines[T]) Cholesky(n int, a, r []T) error {
+	if !holds(a, n, n) || !holds(r, n, n) {
+		return tn.ErrShape
+	}
 	const chunk = 2048 // checked and copied while in the cache
 	for i := 0; i < n*n; i += chunk {
 		part := a[i:min(i+chunk, n*n)]

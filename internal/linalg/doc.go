@@ -2,6 +2,6 @@
 // written once for real and complex numbers.
 //
 // The orthogonal ones keep the columns of a matrix as the rows of a padded
-// working copy, so that every loop runs over whole, contiguous vectors. They
-// work in double precision whatever the element type.
+// working copy, so that every loop runs over whole, contiguous vectors.
+// Bidiagonal and tridiagonal matrices are always diagonalised in float64.
 package linalg

@@ -9,16 +9,16 @@ import (
 
 // eigh diagonalises the Hermitian part of the n×n matrix a, so that rounding
 // errors in the symmetry of a do no harm.
-func eigh[D double](arena *scratch.Arena, n int, a []D, w []float64, v []D) error {
+func eigh[T tn.Scalar](arena *scratch.Arena, n int, a []T, w []float64, v []T) error {
 	scale, err := safeScale(a)
 	if err != nil {
 		return err
 	}
-	q := reflectors[D]{zeros[D](arena, n, n), scratch.Take[D](arena, n-1), 1}
+	q := reflectors[T]{zeros[T](arena, n, n), scratch.Take[T](arena, n-1), 1}
 	q.load(a, true, scale)
 	num.Conjugate(q.data)
 	for i := range n {
-		num.Axpy(num.FromFloat[D](scale), a[i*n:(i+1)*n], q.row(i))
+		num.Axpy(num.FromFloat[T](scale), a[i*n:(i+1)*n], q.row(i))
 	}
 	num.Conjugate(q.data)
 
@@ -28,7 +28,7 @@ func eigh[D double](arena *scratch.Arena, n int, a []D, w []float64, v []D) erro
 	if err != nil {
 		return err
 	}
-	vectors := zeros[D](arena, n, n)
+	vectors := zeros[T](arena, n, n)
 	for i, j := range order {
 		w[i] = b.d[j] / 2
 		promote(b.v.row(j), vectors.row(i))
@@ -40,9 +40,9 @@ func eigh[D double](arena *scratch.Arena, n int, a []D, w []float64, v []D) erro
 
 // tridiagonalise writes the Hermitian matrix whose columns q holds as Q·T·Qᴴ,
 // where T is real with d on its diagonal and e beside it.
-func tridiagonalise[D double](arena *scratch.Arena, q *reflectors[D], d, e []float64) {
+func tridiagonalise[T tn.Scalar](arena *scratch.Arena, q *reflectors[T], d, e []float64) {
 	n := q.rows
-	pair := zeros[D](arena, 3, n) // w, v, w: the factors of the update v·wᴴ + w·vᴴ overlap
+	pair := zeros[T](arena, 3, n) // w, v, w: the factors of the update v·wᴴ + w·vᴴ overlap
 	for j := range n - 1 {
 		d[j] = num.Real(q.row(j)[j])
 		e[j] = q.annihilate(j)

@@ -80,7 +80,11 @@ func (t trial[T]) equals(what string, op tn.Op, m, n, k int, x, y, want []T, siz
 		ldx = m
 	}
 	gemm.Mul(op, tn.NoTrans, m, n, k, 1, x, ldx, y, n, -1, difference, n)
-	if got := num.MaxAbs(difference) / num.Epsilon[T](); !(got <= float64(24+max(m, n, k))*max(size, 1e-305)) {
+	floor := 1e-305 // below it the data are subnormal
+	if num.IsSingle[T]() {
+		floor = 1e-35
+	}
+	if got := num.MaxAbs(difference) / num.Epsilon[T](); !(got <= float64(24+max(m, n, k))*max(size, floor)) {
 		t.Errorf("%s: %s is off by %.3g rounding errors", t.name, what, got/size)
 	}
 }
@@ -161,7 +165,7 @@ func (t trial[T]) square(n, nrhs int, a []T) {
 func checkFamilies[T tn.Scalar](t *testing.T, rng *rand.Rand, sizes ...int) {
 	scales := []float64{1, 1e-290, 1e300}
 	if num.IsSingle[T]() {
-		scales = []float64{1}
+		scales = []float64{1, 1e-11, 1e23}
 	}
 	for _, family := range families {
 		for _, limit := range sizes {
@@ -197,7 +201,9 @@ func TestFactorsAreBackwardStable(t *testing.T) {
 		checkFamilies[complex64](t, rng, 6, 40)
 		if !testing.Short() {
 			checkFamilies[float64](t, rng, 150, 300)
+			checkFamilies[float32](t, rng, 200)
 			checkFamilies[complex128](t, rng, 120)
+			checkFamilies[complex64](t, rng, 120)
 		}
 	}
 }

@@ -13,6 +13,9 @@ import (
 // LU implements tn.LUBackend by elimination with row pivoting. Step j
 // exchanges rows j and pivots[j].
 func (Routines[T]) LU(n int, a, lu []T, pivots []int) error {
+	if !holds(a, n, n) || !holds(lu, n, n) || len(pivots) < n {
+		return tn.ErrShape
+	}
 	arena := scratch.Get()
 	defer arena.Put()
 	e := elimination[T]{arena, n, lu[:n*n], pivots[:n]}
@@ -96,7 +99,7 @@ func (e *elimination[T]) panel(lo, hi int) bool {
 		}
 		divide(column, u[j*count+j])
 		if j+1 < count {
-			addOuter(count-j-1, -1, u[j*count+j+1:], 1, false, column, p.from(j+1, start), p.stride)
+			addOuter(count-j-1, -1, u[j*count+j+1:], false, column, p.from(j+1, start), p.stride)
 		}
 		if at != j && count < n {
 			num.Swap(e.a[(lo+j)*n:(lo+j+1)*n], e.a[(lo+at)*n:])

@@ -71,26 +71,42 @@ func combine[T tn.Scalar](count int, alpha T, x []T, step int, conjugate bool, a
 			num.View[float64](a), lda, num.Real(beta), num.View[float64](y), 0)
 		return
 	}
-	op := tn.Trans
-	if conjugate {
-		op = tn.ConjTrans
+	if count <= 5 && beta == 1 {
+		for i := range count {
+			num.Axpy(alpha*conjugateIf(conjugate, x[i*step]), a[i*lda:i*lda+len(y)], y)
+		}
+		return
 	}
-	gemm.Mul(op, tn.NoTrans, 1, len(y), count, alpha, x, step, a, lda, beta, y, len(y))
+	gemm.Mul(columnOp(conjugate), tn.NoTrans, 1, len(y), count, alpha, x, step, a, lda, beta, y, len(y))
 }
 
-// addOuter adds alpha·x[i·step]·y to row i of a, for count rows. With
+// addOuter adds alpha·x[i]·y to row i of a, for count rows. With
 // conjugate set it takes the conjugate of x.
-func addOuter[T tn.Scalar](count int, alpha T, x []T, step int, conjugate bool, y, a []T, lda int) {
+func addOuter[T tn.Scalar](count int, alpha T, x []T, conjugate bool, y, a []T, lda int) {
 	if num.KindOf[T]() == num.Float64 && count > 0 {
-		simd.Small(count, len(y), 1, num.Real(alpha), num.View[float64](x), step, 0,
+		simd.Small(count, len(y), 1, num.Real(alpha), num.View[float64](x), 1, 0,
 			num.View[float64](y), 0, 1, num.View[float64](a), lda)
 		return
 	}
-	for i := range count {
-		factor := x[i*step]
-		if conjugate {
-			factor = num.Conj(factor)
+	if num.IsComplex[T]() && count <= 12 {
+		for i, factor := range x[:count] {
+			num.Axpy(alpha*conjugateIf(conjugate, factor), y, a[i*lda:])
 		}
-		num.Axpy(alpha*factor, y, a[i*lda:])
+		return
 	}
+	gemm.Mul(columnOp(conjugate), tn.NoTrans, count, len(y), 1, alpha, x, count, y, len(y), 1, a, lda)
+}
+
+func conjugateIf[T tn.Scalar](conjugate bool, x T) T {
+	if conjugate {
+		return num.Conj(x)
+	}
+	return x
+}
+
+func columnOp(conjugate bool) tn.Op {
+	if conjugate {
+		return tn.ConjTrans
+	}
+	return tn.Trans
 }

@@ -3,30 +3,31 @@ package linalg
 import (
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/internal/scratch"
+	"github.com/tensorweft/weft/tn"
 )
 
 // qr factors the m×n matrix a. It skips q if that is empty.
-func qr[D double](arena *scratch.Arena, m, n int, a, q, r []D) error {
+func qr[T tn.Scalar](arena *scratch.Arena, m, n int, a, q, r []T) error {
 	scale, err := safeScale(a)
 	if err != nil {
 		return err
 	}
 	k := min(m, n)
-	h := reflectors[D]{matrix: zeros[D](arena, n, m), tau: scratch.Take[D](arena, k)}
+	h := reflectors[T]{matrix: zeros[T](arena, n, m), tau: scratch.Take[T](arena, k)}
 	h.load(a, true, scale)
-	columns := zeros[D](arena, n, k)
+	columns := zeros[T](arena, n, k)
 	h.triangularise(arena, &columns)
 	columns.store(r, true)
 	if len(q) > 0 {
 		columns = h.leadingColumns(arena)
 		columns.store(q, true)
 	}
-	return unscale(scale, num.View[float64](r))
+	return unscale(scale, r)
 }
 
 // triangularise replaces the columns held in h by the reflectors of their QR
 // factorisation, and writes the columns of R to the rows of r.
-func (h *reflectors[D]) triangularise(arena *scratch.Arena, r *matrix[D]) {
+func (h *reflectors[T]) triangularise(arena *scratch.Arena, r *matrix[T]) {
 	k, size := len(h.tau), h.blockSize(h.rows)
 	for first, last := 0, 0; first < k; first = last {
 		last = min(first+size, k)
@@ -37,7 +38,7 @@ func (h *reflectors[D]) triangularise(arena *scratch.Arena, r *matrix[D]) {
 		for j := first; j < last; j++ {
 			column := r.row(j)
 			copy(column, h.row(j)[:j])
-			column[j] = num.FromFloat[D](h.annihilate(j))
+			column[j] = num.FromFloat[T](h.annihilate(j))
 			h.reflect(j, true, &h.matrix, j+1, end)
 		}
 		if end < h.rows {
@@ -50,9 +51,9 @@ func (h *reflectors[D]) triangularise(arena *scratch.Arena, r *matrix[D]) {
 }
 
 // leadingColumns returns, as rows, one column of the product for each reflector.
-func (h *reflectors[D]) leadingColumns(arena *scratch.Arena) matrix[D] {
+func (h *reflectors[T]) leadingColumns(arena *scratch.Arena) matrix[T] {
 	k := len(h.tau)
-	q, size := zeros[D](arena, k, h.cols), h.blockSize(k)
+	q, size := zeros[T](arena, k, h.cols), h.blockSize(k)
 	for j := range k {
 		q.row(j)[j] = 1
 	}

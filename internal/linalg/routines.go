@@ -21,13 +21,19 @@ type Routines[T tn.Scalar] struct{}
 
 // QR implements tn.Backend. A nil q is not computed.
 func (Routines[T]) QR(m, n int, a, q, r []T) error {
+	k := min(m, n)
+	if !holds(a, m, n) || q != nil && !holds(q, m, k) || !holds(r, k, n) {
+		return tn.ErrShape
+	}
 	arena := scratch.Get()
 	defer arena.Put()
-	k := min(m, n)
 	if a, r = a[:m*n], r[:k*n]; q != nil {
 		q = q[:m*k]
 	}
-	if num.IsComplex[T]() {
+	switch {
+	case !widens(k, a):
+		return qr(arena, m, n, a, q, r)
+	case num.IsComplex[T]():
 		return qrAs[complex128](arena, m, n, a, q, r)
 	}
 	return qrAs[float64](arena, m, n, a, q, r)
@@ -38,27 +44,42 @@ func (f Routines[T]) R(m, n int, a, r []T) error { return f.QR(m, n, a, nil, r) 
 
 // SVD implements tn.Backend.
 func (Routines[T]) SVD(m, n int, a, u []T, s []float64, vh []T) error {
+	k := min(m, n)
+	if !FitsSVD(m, n, a, u, s, vh) {
+		return tn.ErrShape
+	}
 	arena := scratch.Get()
 	defer arena.Put()
-	k := min(m, n)
-	if num.IsComplex[T]() {
-		return svdAs[complex128](arena, m, n, a[:m*n], u[:m*k], s[:k], vh[:k*n])
+	switch a, u, s, vh = a[:m*n], u[:m*k], s[:k], vh[:k*n]; {
+	case !widens(k, a):
+		return svd(arena, m, n, a, u, s, vh)
+	case num.IsComplex[T]():
+		return svdAs[complex128](arena, m, n, a, u, s, vh)
 	}
-	return svdAs[float64](arena, m, n, a[:m*n], u[:m*k], s[:k], vh[:k*n])
+	return svdAs[float64](arena, m, n, a, u, s, vh)
 }
 
 // Eigh implements tn.Backend.
 func (Routines[T]) Eigh(n int, a []T, w []float64, v []T) error {
+	if !holds(a, n, n) || len(w) < n || !holds(v, n, n) {
+		return tn.ErrShape
+	}
 	arena := scratch.Get()
 	defer arena.Put()
-	if num.IsComplex[T]() {
-		return eighAs[complex128](arena, n, a[:n*n], w[:n], v[:n*n])
+	switch a, w, v = a[:n*n], w[:n], v[:n*n]; {
+	case !widens(n, a):
+		return eigh(arena, n, a, w, v)
+	case num.IsComplex[T]():
+		return eighAs[complex128](arena, n, a, w, v)
 	}
-	return eighAs[float64](arena, n, a[:n*n], w[:n], v[:n*n])
+	return eighAs[float64](arena, n, a, w, v)
 }
 
 // Solve implements tn.Backend.
 func (f Routines[T]) Solve(n, nrhs int, a, b, x []T) error {
+	if !holds(a, n, n) || !holds(b, n, nrhs) || !holds(x, n, nrhs) {
+		return tn.ErrShape
+	}
 	if !num.AllFinite(b[:n*nrhs]) {
 		return tn.ErrNotFinite
 	}
@@ -75,57 +96,14 @@ func (f Routines[T]) Solve(n, nrhs int, a, b, x []T) error {
 	return nil
 }
 
-// double is a type that the orthogonal factorisations work in.
-type double interface{ float64 | complex128 }
-
-func qrAs[D double, T tn.Scalar](arena *scratch.Arena, m, n int, a, q, r []T) error {
-	if !num.IsSingle[T]() {
-		return qr(arena, m, n, num.View[D](a), num.View[D](q), num.View[D](r))
-	}
-	wideQ, wideR := scratch.Take[D](arena, len(q)), scratch.Take[D](arena, len(r))
-	if err := qr(arena, m, n, widen[D](arena, a), wideQ, wideR); err != nil {
-		return err
-	}
-	narrow(wideQ, q)
-	narrow(wideR, r)
-	return finite(r)
+// FitsSVD reports whether the slices are long enough for an SVD.
+func FitsSVD[T tn.Scalar](m, n int, a, u []T, s []float64, vh []T) bool {
+	k := min(m, n)
+	return holds(a, m, n) && holds(u, m, k) && len(s) >= k && holds(vh, k, n)
 }
 
-func svdAs[D double, T tn.Scalar](arena *scratch.Arena, m, n int, a, u []T, s []float64, vh []T) error {
-	if !num.IsSingle[T]() {
-		return svd(arena, m, n, num.View[D](a), num.View[D](u), s, num.View[D](vh))
-	}
-	wideU, wideVh := scratch.Take[D](arena, len(u)), scratch.Take[D](arena, len(vh))
-	err := svd(arena, m, n, widen[D](arena, a), wideU, s, wideVh)
-	narrow(wideU, u)
-	narrow(wideVh, vh)
-	return err
-}
-
-func eighAs[D double, T tn.Scalar](arena *scratch.Arena, n int, a []T, w []float64, v []T) error {
-	if !num.IsSingle[T]() {
-		return eigh(arena, n, num.View[D](a), w, num.View[D](v))
-	}
-	wideV := scratch.Take[D](arena, len(v))
-	err := eigh(arena, n, widen[D](arena, a), w, wideV)
-	narrow(wideV, v)
-	return err
-}
-
-func widen[D double, T tn.Scalar](arena *scratch.Arena, x []T) []D {
-	wide := scratch.Take[D](arena, len(x))
-	parts := num.View[float64](wide)
-	for i, v := range num.View[float32](x) {
-		parts[i] = float64(v)
-	}
-	return wide
-}
-
-func narrow[D double, T tn.Scalar](wide []D, x []T) {
-	parts := num.View[float32](x)
-	for i, v := range num.View[float64](wide) {
-		parts[i] = float32(v)
-	}
+func holds[T tn.Scalar](x []T, rows, cols int) bool {
+	return rows > 0 && cols > 0 && float64(rows)*float64(cols) <= float64(len(x))
 }
 
 func finite[T tn.Scalar](result []T) error {
@@ -136,23 +114,23 @@ func finite[T tn.Scalar](result []T) error {
 }
 
 // safeScale returns a power of two that moves a away from overflow and underflow.
-func safeScale[D double](a []D) (float64, error) {
+func safeScale[T tn.Scalar](a []T) (float64, error) {
 	switch largest := num.MaxPart(a); {
 	case !(largest <= math.MaxFloat64):
 		return 0, tn.ErrNotFinite
 	case largest > 0x1p960:
 		return 0x1p-64, nil
-	case largest < 0x1p-700:
+	case largest < 0x1p-700 && largest > 0:
 		return 0x1p400, nil
 	}
 	return 1, nil
 }
 
 // unscale undoes safeScale in a result.
-func unscale(scale float64, result []float64) error {
+func unscale[T tn.Scalar](scale float64, result []T) error {
 	if scale == 1 {
 		return nil
 	}
-	num.Scale(1/scale, result)
+	num.Scale(num.FromFloat[T](1/scale), result)
 	return finite(result)
 }

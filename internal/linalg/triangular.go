@@ -70,11 +70,7 @@ func (s *substitution[T]) solvePanel(lo, hi int) {
 		if s.nrhs == 1 {
 			sum := s.x[i*s.ldx]
 			for p := range count {
-				factor := s.t[at+p*step]
-				if adjoint {
-					factor = num.Conj(factor)
-				}
-				sum -= factor * s.x[(known+p)*s.ldx]
+				sum -= conjugateIf(adjoint, s.t[at+p*step]) * s.x[(known+p)*s.ldx]
 			}
 			if s.triangle != unitLower {
 				sum /= s.t[i*s.ldt+i]

@@ -33,13 +33,7 @@ func Dot[T Scalar](x, y []T) (sum T) {
 	case Complex128:
 		*(*complex128)(result) = simd.DotComplex(View[complex128](x), View[complex128](y))
 	default:
-		var re, im float32
-		other := View[complex64](y)
-		for i, v := range View[complex64](x) {
-			re += real(v)*real(other[i]) + imag(v)*imag(other[i])
-			im += real(v)*imag(other[i]) - imag(v)*real(other[i])
-		}
-		*(*complex64)(result) = complex(re, im)
+		*(*complex64)(result) = simd.DotComplex(View[complex64](x), View[complex64](y))
 	}
 	return sum
 }
@@ -56,9 +50,7 @@ func Axpy[T Scalar](alpha T, x, y []T) {
 	case Complex128:
 		simd.AxpyComplex(*(*complex128)(factor), View[complex128](x), View[complex128](y))
 	default:
-		for i, v := range x {
-			y[i] += alpha * v
-		}
+		simd.AxpyComplex(*(*complex64)(factor), View[complex64](x), View[complex64](y))
 	}
 }
 

@@ -83,27 +83,37 @@ func Swap[F Float](x, y []F) {
 	}
 }
 
+// Complex is an element type of the complex loops.
+type Complex interface{ complex64 | complex128 }
+
 // DotComplex returns xᴴ·y.
-func DotComplex(x, y []complex128) (sum complex128) {
+func DotComplex[C Complex](x, y []C) C {
 	y = y[:len(x)]
 	if hasVectors() {
-		return dotComplexAVX2(len(x), base(x), base(y))
+		if unsafe.Sizeof(C(0)) == 16 {
+			return C(dotComplex128AVX2(len(x), base(x), base(y)))
+		}
+		return C(dotComplex64AVX2(len(x), base(x), base(y)))
 	}
+	var sum complex128
 	for i, v := range x {
-		sum += cmplx.Conj(v) * y[i]
+		sum += cmplx.Conj(complex128(v)) * complex128(y[i])
 	}
-	return sum
+	return C(sum)
 }
 
 // AxpyComplex adds alpha·x to y.
-func AxpyComplex(alpha complex128, x, y []complex128) {
+func AxpyComplex[C Complex](alpha C, x, y []C) {
 	y = y[:len(x)]
-	if hasVectors() {
-		axpyComplexAVX2(len(x), base(x), base(y), alpha)
-		return
-	}
-	for i, v := range x {
-		y[i] += alpha * v
+	switch {
+	case !hasVectors():
+		for i, v := range x {
+			y[i] += alpha * v
+		}
+	case unsafe.Sizeof(alpha) == 16:
+		axpyComplex128AVX2(len(x), base(x), base(y), complex128(alpha))
+	default:
+		axpyComplex64AVX2(len(x), base(x), base(y), complex64(alpha))
 	}
 }
 

@@ -49,10 +49,16 @@ func transpose32AVX2(m, n int, src unsafe.Pointer, lds int, dst unsafe.Pointer, 
 func swapAVX2(bytes int, x, y unsafe.Pointer)
 
 //go:noescape
-func dotComplexAVX2(n int, x, y unsafe.Pointer) complex128
+func dotComplex128AVX2(n int, x, y unsafe.Pointer) complex128
 
 //go:noescape
-func axpyComplexAVX2(n int, x, y unsafe.Pointer, alpha complex128)
+func dotComplex64AVX2(n int, x, y unsafe.Pointer) complex64
+
+//go:noescape
+func axpyComplex128AVX2(n int, x, y unsafe.Pointer, alpha complex128)
+
+//go:noescape
+func axpyComplex64AVX2(n int, x, y unsafe.Pointer, alpha complex64)
 
 //go:noescape
 func packAVX2(k, strips, bytes int, src unsafe.Pointer, lds int, dst unsafe.Pointer)

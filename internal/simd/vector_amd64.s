@@ -156,62 +156,86 @@ TEXT ·swapAVX2(SB), NOSPLIT, $0-24
 	RET
 
 // Y0 and Y2 sum (xr·yr, xi·yi), and Y1 and Y3 sum (xr·yi, xi·yr).
-#define DOT_COMPLEX(at, x, y, straight, crossed) \
-	VMOVUPD     at(SI), x; \
-	VMOVUPD     at(DI), y; \
-	VFMADD231PD Y4, Y5, straight; \
-	VPERMILPD   $5, Y5, Y5; \
-	VFMADD231PD Y4, Y5, crossed
+#define DOT_COMPLEX_STEP(MOVE, at, x, y, straight, crossed, EXCHANGE, FMA) \
+	MOVE at(SI), x; \
+	MOVE at(DI), y; \
+	FMA  Y4, Y5, straight; \
+	EXCHANGE, Y5, Y5; \
+	FMA  Y4, Y5, crossed
 
-TEXT ·dotComplexAVX2(SB), NOSPLIT, $0-40
-	ARGUMENTS
-	ZERO_SUMS
-
-four:
-	CMPQ CX, $4
-	JLT  one
-	DOT_COMPLEX(0, Y4, Y5, Y0, Y1)
-	DOT_COMPLEX(32, Y4, Y5, Y2, Y3)
-	ADVANCE(64, 16)
-	JMP  four
-
-one:
-	TESTQ CX, CX
-	JEQ   done
-	DOT_COMPLEX(0, X4, X5, Y0, Y1)
-	ADVANCE(16, 16)
-	JMP   one
-
-done:
-	VADDPD       Y2, Y0, Y0
-	VADDPD       Y3, Y1, Y1
-	VEXTRACTF128 $1, Y0, X2
-	VEXTRACTF128 $1, Y1, X3
-	VADDPD       X2, X0, X0
-	VADDPD       X3, X1, X1
-	VHADDPD      X0, X0, X0
-	VHSUBPD      X1, X1, X1
+#define DOT_COMPLEX(size, MOVE_ONE, EXCHANGE, FMA, ADD) \
+four: \
+	CMPQ         CX, $(64/size); \
+	JLT          one; \
+	DOT_COMPLEX_STEP(VMOVUPS, 0, Y4, Y5, Y0, Y1, EXCHANGE, FMA); \
+	DOT_COMPLEX_STEP(VMOVUPS, 32, Y4, Y5, Y2, Y3, EXCHANGE, FMA); \
+	ADVANCE(64, size); \
+	JMP          four; \
+one: \
+	TESTQ        CX, CX; \
+	JEQ          done; \
+	DOT_COMPLEX_STEP(MOVE_ONE, 0, X4, X5, Y0, Y1, EXCHANGE, FMA); \
+	ADVANCE(size, size); \
+	JMP          one; \
+done: \
+	ADD          Y2, Y0, Y0; \
+	ADD          Y3, Y1, Y1; \
+	VEXTRACTF128 $1, Y0, X2; \
+	VEXTRACTF128 $1, Y1, X3; \
+	ADD          X2, X0, X0; \
+	ADD          X3, X1, X1; \
 	VZEROUPPER
-	MOVSD        X0, ret_real+24(FP)
-	MOVSD        X1, ret_imag+32(FP)
-	RET
 
 // Y4 holds (ar, ar) and Y5 holds (−ai, ai).
-#define AXPY_COMPLEX_WITH(at, r, x, real, imag) \
-	VMOVUPD     at(SI), x; \
-	VMOVUPD     at(DI), r; \
-	VFMADD231PD x, real, r; \
-	VPERMILPD   $5, x, x; \
-	VFMADD231PD x, imag, r; \
-	VMOVUPD     r, at(DI)
+#define AXPY_COMPLEX(MOVE, at, r, x, real, imag, EXCHANGE, FMA) \
+	MOVE at(SI), x; \
+	MOVE at(DI), r; \
+	FMA  x, real, r; \
+	EXCHANGE, x, x; \
+	FMA  x, imag, r; \
+	MOVE r, at(DI)
 
-#define AXPY_COMPLEX(at, r) AXPY_COMPLEX_WITH(at, r, Y6, Y4, Y5)
-#define AXPY_COMPLEX_TAIL AXPY_COMPLEX_WITH(0, X0, X6, X4, X5)
-TEXT ·axpyComplexAVX2(SB), NOSPLIT, $0-40
+#define AXPY_COMPLEX128(at, r) AXPY_COMPLEX(VMOVUPD, at, r, Y6, Y4, Y5, VPERMILPD $5, VFMADD231PD)
+#define AXPY_COMPLEX128_TAIL AXPY_COMPLEX(VMOVUPD, 0, X0, X6, X4, X5, VPERMILPD $5, VFMADD231PD)
+#define AXPY_COMPLEX64(at, r) AXPY_COMPLEX(VMOVUPS, at, r, Y6, Y4, Y5, VPERMILPS $0xb1, VFMADD231PS)
+#define AXPY_COMPLEX64_TAIL AXPY_COMPLEX(VMOVSD, 0, X0, X6, X4, X5, VPERMILPS $0xb1, VFMADD231PS)
+
+TEXT ·dotComplex128AVX2(SB), NOSPLIT, $0-40
+	ARGUMENTS
+	ZERO_SUMS
+	DOT_COMPLEX(16, VMOVUPD, VPERMILPD $5, VFMADD231PD, VADDPD)
+	VHADDPD X0, X0, X0
+	VHSUBPD X1, X1, X1
+	MOVSD   X0, ret_real+24(FP)
+	MOVSD   X1, ret_imag+32(FP)
+	RET
+
+TEXT ·dotComplex64AVX2(SB), NOSPLIT, $0-32
+	ARGUMENTS
+	ZERO_SUMS
+	DOT_COMPLEX(8, VMOVSD, VPERMILPS $0xb1, VFMADD231PS, VADDPS)
+	VHADDPS X0, X0, X0
+	VHSUBPS X1, X1, X1
+	VHADDPS X1, X0, X0
+	MOVSS   X0, ret_real+24(FP)
+	VUNPCKHPD X0, X0, X0
+	MOVSS   X0, ret_imag+28(FP)
+	RET
+
+TEXT ·axpyComplex128AVX2(SB), NOSPLIT, $0-40
 	ARGUMENTS
 	VBROADCASTSD alpha_real+24(FP), Y4
 	VBROADCASTSD alpha_imag+32(FP), Y5
 	VXORPD       Y0, Y0, Y0
 	VADDSUBPD    Y5, Y0, Y5
-	LOOP(16, AXPY_COMPLEX, NOP, AXPY_COMPLEX_TAIL)
+	LOOP(16, AXPY_COMPLEX128, NOP, AXPY_COMPLEX128_TAIL)
+	RET
+
+TEXT ·axpyComplex64AVX2(SB), NOSPLIT, $0-32
+	ARGUMENTS
+	VBROADCASTSS alpha_real+24(FP), Y4
+	VBROADCASTSS alpha_imag+28(FP), Y5
+	VXORPS       Y0, Y0, Y0
+	VADDSUBPS    Y5, Y0, Y5
+	LOOP(8, AXPY_COMPLEX64, NOP, AXPY_COMPLEX64_TAIL)
 	RET

@@ -61,11 +61,19 @@ func swapAVX2(bytes int, x, y unsafe.Pointer) {
 	panic(absent)
 }
 
-func dotComplexAVX2(n int, x, y unsafe.Pointer) complex128 {
+func dotComplex128AVX2(n int, x, y unsafe.Pointer) complex128 {
 	panic(absent)
 }
 
-func axpyComplexAVX2(n int, x, y unsafe.Pointer, alpha complex128) {
+func dotComplex64AVX2(n int, x, y unsafe.Pointer) complex64 {
+	panic(absent)
+}
+
+func axpyComplex128AVX2(n int, x, y unsafe.Pointer, alpha complex128) {
+	panic(absent)
+}
+
+func axpyComplex64AVX2(n int, x, y unsafe.Pointer, alpha complex64) {
 	panic(absent)
 }
 

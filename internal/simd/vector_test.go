@@ -39,7 +39,7 @@ func agree[F Float](t *testing.T, name string, f func(n int, random func(int) []
 }
 
 // The outputs are longer than the loops need, to show writes past the end.
-func checkVectorLoops[F Float](t *testing.T) {
+func checkVectorLoops[F Float, C Complex](t *testing.T) {
 	type source = func(int) []F
 	agree(t, "Dot", func(n int, random source) []F { return []F{Dot(random(n), random(n))} })
 	agree(t, "MaxAbs", func(n int, random source) []F { return []F{MaxAbs(random(n))} })
@@ -49,6 +49,13 @@ func checkVectorLoops[F Float](t *testing.T) {
 		Scale(0.7, random(n), x[n+9:])
 		Swap(x[:n], x[2*n+18:])
 		return x
+	})
+	pairs := func(x []F) []C { return unsafe.Slice((*C)(base(x)), len(x)/2) }
+	agree(t, "DotComplex, AxpyComplex", func(n int, random source) []F {
+		x, y := pairs(random(2*n)), random(2*n+8)
+		AxpyComplex(0.3-2i, x, pairs(y))
+		dot := complex128(DotComplex(x, pairs(y)))
+		return append(y, F(real(dot)), F(imag(dot)))
 	})
 	agree(t, "MapPairs", func(n int, random source) []F {
 		y := random(3 * (2*n + 9))
@@ -85,19 +92,12 @@ func checkVectorLoops[F Float](t *testing.T) {
 }
 
 func TestVectorLoopsAgreeWithPortable(t *testing.T) {
-	checkVectorLoops[float32](t)
-	checkVectorLoops[float64](t)
+	checkVectorLoops[float32, complex64](t)
+	checkVectorLoops[float64, complex128](t)
 }
 
 func TestFactorisationLoopsAgreeWithPortable(t *testing.T) {
 	type source = func(int) []float64
-	pairs := func(x []float64) []complex128 { return unsafe.Slice((*complex128)(base(x)), len(x)/2) }
-	agree(t, "DotComplex, AxpyComplex", func(n int, random source) []float64 {
-		x, y := pairs(random(2*n)), random(2*n+8)
-		AxpyComplex(0.3-2i, x, pairs(y))
-		dot := DotComplex(x, pairs(y))
-		return append(y, real(dot), imag(dot))
-	})
 	agree(t, "Small", func(n int, random source) []float64 {
 		m, k := 1+n%9, 1+n%4
 		c := random(m * (n + 3))
