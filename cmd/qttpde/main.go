@@ -14,6 +14,7 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+	"github.com/tensorweft/weft/internal/heap"
 )
 
 const description = `Solve partial differential equations on grids far too fine to store.
@@ -41,6 +42,7 @@ type environment struct {
 }
 
 func main() {
+	heap.Tune()
 	ctx, restore := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first interrupt keeps the best result; a second one kills.
 	context.AfterFunc(ctx, restore)

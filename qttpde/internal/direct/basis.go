@@ -82,7 +82,7 @@ func (b *basis) remove(l int, v, c table) {
 func (b *basis) add(l int, scale float64, f vector) {
 	lv := &b.levels[l]
 	if len(f) > lv.stride || (lv.count+1)*lv.stride > len(lv.functions) {
-		stride := max(lv.stride, (len(f)+len(f)/2+15)&^7)
+		stride := max(lv.stride, min((len(f)+len(f)/2+15)&^7, 2<<min(l, 20)))
 		grown := make([]float64, min(stride, lv.count+lv.count/2+6)*stride)
 		for k := range lv.count {
 			copy(grown[k*stride:], lv.functions[k*lv.stride:][:lv.stride])
@@ -178,10 +178,11 @@ func (b *basis) geometric(power func(bit int) float64) vector {
 
 func (b *basis) ones() vector { return b.geometric(func(int) float64 { return 1 }) }
 
-// matrix returns level l with one function to a row.
-func (b *basis) matrix(l int) []float64 {
+// matrix returns level l with one function to a row, in the storage of m if
+// that is large enough.
+func (b *basis) matrix(l int, m []float64) []float64 {
 	lv, width := &b.levels[l], 2*b.rank(l)
-	m := make([]float64, lv.count*width)
+	m = zeros(m, lv.count*width)
 	for k := range lv.count {
 		copy(m[k*width:], lv.functions[k*lv.stride:][:b.width(l)])
 	}
