@@ -125,10 +125,38 @@ func TestSeveralAxes(t *testing.T) {
 }
 
 func TestCreases(t *testing.T) {
-	for _, text := range []string{"max(exp((x+y+z)/3)-1.5, 0)", "x+y+z < 0.91"} {
+	for _, text := range []string{"max(exp((x+y+0.37*z)/3)-1.5, 0)", "x+y+0.73*z < 0.91"} {
 		check(t, box(qtt.Interleaved, 0, 1, 6, 6, 6), text, Settings{Tolerance: 1e-9})
 	}
 	check(t, unit(8, 8), "abs(x-y)", Settings{Method: Interpolation, Tolerance: 1e-9})
+}
+
+func TestSumsOfAxes(t *testing.T) {
+	for _, text := range []string{
+		"max(exp((x+y+z)/3)-1.5, 0)", "abs(x-2*y+0.75*z)", "x-y-z < -0.41", "abs(3*x-7*z)*exp(3*x-7*z)", "erf((x+z-1)/sqrt(y/50))",
+		"max(x+y-1, 0.3*y-z)", "max(x+y-1, x-y, z)", "abs(sin(9*x-9*y))", "1e-200*max(x+y+z-3.1, 0)",
+	} {
+		for _, o := range []qtt.Ordering{qtt.Serial, qtt.Interleaved} {
+			for _, tolerance := range []float64{1e-3, 1e-12} {
+				check(t, box(o, 0, 1, 5, 5, 5), text, Settings{Tolerance: tolerance})
+			}
+		}
+	}
+	// On 2^30 points, where nothing but the sum can be sampled.
+	g, e := unit(6, 6, 6, 6, 6), parse("max(x+y+z+v-w-1.5, 0)")
+	x, estimate, err := Train(t.Context(), g, e, Settings{Tolerance: 1e-10})
+	if err != nil || estimate > 1e-10 {
+		t.Fatalf("estimate %g, error %v", estimate, err)
+	}
+	for _, index := range [][]int64{{3, 60, 41, 17, 2}, {63, 63, 63, 63, 0}, {20, 30, 40, 50, 44}, {0, 0, 0, 0, 63}} {
+		var point []float64
+		for a, i := range index {
+			point = append(point, g.Axis(a).Point(i))
+		}
+		if got, want := must(x.Entry(g.Digits(index))), e.Eval(point); math.Abs(got-want) > 1e-8 {
+			t.Errorf("at %v: %g, want %g", index, got, want)
+		}
+	}
 }
 
 func TestEveryMethod(t *testing.T) {

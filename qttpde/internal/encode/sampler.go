@@ -58,6 +58,11 @@ func (c *encoder) defaultSampler(e *formula.Expr) *sampler {
 // sampled encodes e from its values, in the way that suits its ranks.
 func (c *encoder) sampled(e *formula.Expr, tolerance float64) (encoded, error) {
 	s := c.defaultSampler(e)
+	if !s.Tame {
+		if r, err := s.bySums(tolerance); err != nil || r.train != nil {
+			return r, err
+		}
+	}
 	var crossed encoded
 	// Scale after scale, a crease is a few local patterns, and the ranks are low.
 	// Axis after axis they are so high that sampling saves nothing on a small grid.
