@@ -6,5 +6,5 @@ import "embed"
 // Files holds each example as NAME.toml, whose first comment line describes it,
 // and the data files that the examples name.
 //
-//go:embed *
+//go:embed *.toml *.csv
 var Files embed.FS
