@@ -4,6 +4,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/tt"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -22,6 +24,18 @@ type link struct {
 type level struct {
 	links []link
 	count int // partial results after this core
+}
+
+// sources lists those of the count partial results that go on through a digit,
+// and gives the place of each in that list.
+func (lv level) sources(digit, count int) (needed, slots []int) {
+	slots = slices.Repeat([]int{-1}, count)
+	for _, l := range lv.links {
+		if l.digit == digit && slots[l.from] < 0 {
+			slots[l.from], needed = len(needed), append(needed, l.from)
+		}
+	}
+	return needed, slots
 }
 
 // levels lays p out as a trie over the digits of its indices, so that grid
@@ -122,7 +136,8 @@ func (c contraction) apply(probes []probe) []float64 {
 func (c contraction) absorb(probes []probe, begin, end int, backward bool) []float64 {
 	pending := make([][]level, len(probes))
 	counts := slices.Repeat([]int{1}, len(probes))
-	state, branches := []float64{1}, []float64(nil)
+	state := []float64{1}
+	var next, matrices, gathered, branches []float64
 	for step := range end - begin {
 		site := begin + step
 		if backward {
@@ -135,30 +150,39 @@ func (c contraction) absorb(probes []probe, begin, end int, backward bool) []flo
 		lv := pending[a][0]
 		pending[a] = pending[a][1:]
 
-		// Each row of branches holds both digits: as (digit, bond) going
-		// forward and as (bond, digit) going backward.
-		op, closed, open, digitStride, bondStride := tn.NoTrans, core.Left, core.Right, core.Right, 1
+		op, closed, open := tn.NoTrans, core.Left, core.Right
 		if backward {
-			op, closed, open, digitStride, bondStride = tn.Trans, core.Right, core.Left, 1, 2
+			op, closed, open = tn.Trans, core.Right, core.Left
 		}
-		rows := len(state) / closed
-		branches = resized(branches, rows*2*open)
-		c.x.Backend().MatMul(tn.NoTrans, op, rows, 2*open, closed, 1, state, core.Data, 0, branches)
-
+		matrices = tt.Core[float64](core).Slices(resized(matrices, len(core.Data)))
 		outer, inner := product(counts[:a]), product(counts[a+1:])
-		state = resized(state, outer*lv.count*inner*open)
-		clear(state)
-		for o := range outer {
-			for _, l := range lv.links {
-				for i := range inner {
-					src := branches[((o*counts[a]+l.from)*inner+i)*2*open+l.digit*digitStride:]
-					dst := state[((o*lv.count+l.to)*inner+i)*open:][:open]
-					for k := range dst {
-						dst[k] += l.weight * src[k*bondStride]
+		in, out := inner*closed, inner*open
+		next = resized(next, outer*lv.count*out)
+		clear(next)
+		// Far down the trie each partial result goes on through one digit only.
+		for digit := range 2 {
+			needed, slots := lv.sources(digit, counts[a])
+			if len(needed) == 0 {
+				continue
+			}
+			gathered = resized(gathered, outer*len(needed)*in)[:0]
+			for o := range outer {
+				for _, from := range needed {
+					gathered = append(gathered, state[(o*counts[a]+from)*in:][:in]...)
+				}
+			}
+			rows := outer * len(needed) * inner
+			branches = resized(branches, rows*open)
+			c.x.Backend().MatMul(tn.NoTrans, op, rows, open, closed, 1, gathered, matrices[digit*closed*open:], 0, branches)
+			for o := range outer {
+				for _, l := range lv.links {
+					if l.digit == digit {
+						num.Axpy(l.weight, branches[(o*len(needed)+slots[l.from])*out:][:out], next[(o*lv.count+l.to)*out:][:out])
 					}
 				}
 			}
 		}
+		state, next = next, state
 		counts[a] = lv.count
 	}
 	return state
