@@ -1,0 +1,109 @@
+// Package steadytest checks solvers of steady problems against a solve on the
+// full grid, or against a closed form. It is for tests alone.
+package steadytest
+
+import (
+	"context"
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/encode"
+	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/qtt"
+)
+
+// Case is a problem in x, or x and y, with one entry of Bits for each axis.
+type Case struct {
+	Name, Equation string
+	// Faces are the conditions at x_min, x_max, y_min and y_max. The last one
+	// given holds for the rest, and none means u = 0.
+	Faces []string
+	Bits  []int
+	// Range is that of every axis. The default is [0, 1].
+	Range [2]float64
+	// Exact, if given, stands in for the solve on the full grid.
+	Exact     string
+	Tolerance float64
+	Ordering  qtt.Ordering
+}
+
+// Solver is the function under test.
+type Solver func(context.Context, *lower.Model, qtt.Grid, lower.Options) (lower.Outcome, error)
+
+func (c Case) input() lower.Input {
+	in := lower.Input{Equation: c.Equation, Boundary: map[string]string{"default": "u = 0"}}
+	if c.Range == [2]float64{} {
+		c.Range[1] = 1
+	}
+	for a, bits := range c.Bits {
+		axis := lower.Axis{Name: "xyz"[a : a+1], Min: c.Range[0], Max: c.Range[1], Bits: bits}
+		in.Axes = append(in.Axes, axis)
+		for side := 0; side < 2 && len(c.Faces) > 0; side++ {
+			in.Boundary[axis.FaceName(side)] = c.Faces[min(2*a+side, len(c.Faces)-1)]
+		}
+	}
+	return in
+}
+
+// Lower returns what a solver is given for the case.
+func (c Case) Lower(t testing.TB) (*lower.Model, qtt.Grid, lower.Options) {
+	t.Helper()
+	m, err := lower.Lower(c.input())
+	if err != nil {
+		t.Fatal(err)
+	}
+	g, err := m.Grid(dense.New[float64](), c.Ordering)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m, g, lower.Options{
+		Tolerance: c.Tolerance, MaxRank: 400, Observe: func(lower.Progress) {},
+		Encoding: encode.Settings{Tolerance: c.Tolerance / 300, MaxRank: 400},
+	}
+}
+
+// Check fails the test unless the solver meets the tolerance, says so, and does
+// not understate its error.
+func (c Case) Check(t *testing.T, solve Solver) {
+	t.Helper()
+	m, g, o := c.Lower(t)
+	out, err := solve(t.Context(), m, g, o)
+	if err != nil || out.U == nil {
+		t.Fatalf("no solution: %v %s\n%+v", err, out.Obstacle, c)
+	}
+	actual := c.Error(t, out.U)
+	t.Logf("error %.1e, estimate %.1e, rank %d", actual, out.Estimate, out.U.MaxRank())
+	if !(actual <= c.Tolerance && out.Estimate <= c.Tolerance && actual <= 2*out.Estimate+1e-13) {
+		t.Errorf("error %.1e, estimate %.1e\n%+v", actual, out.Estimate, c)
+	}
+}
+
+// Error returns the relative distance of u from the solution of the case.
+func (c Case) Error(t testing.TB, u *mps.Train[float64]) float64 {
+	t.Helper()
+	must := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	m, g, _ := c.Lower(t)
+	if c.Exact == "" {
+		got, err := u.Dense()
+		must(err)
+		want, err := newFullGrid(m).solve(g)
+		must(err)
+		return floats.Distance(got, want, 2) / math.Max(floats.Norm(want, 2), math.SmallestNonzeroFloat64)
+	}
+	e, err := c.input().Function("exact", c.Exact)
+	must(err)
+	want, _, err := encode.Train(t.Context(), g, e, encode.Settings{Tolerance: 1e-14})
+	must(err)
+	distance, err := mps.Distance(u, want)
+	must(err)
+	return distance / want.Norm()
+}
