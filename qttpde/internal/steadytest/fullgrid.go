@@ -184,7 +184,7 @@ func (f *fullGrid) solve(g qtt.Grid) ([]float64, error) {
 			floats.AddScaled(step, more, response)
 			drained += more
 		}
-		if floats.Add(f.u, step); floats.Norm(step, 2) <= 1e-13*floats.Norm(f.u, 2) {
+		if floats.Add(f.u, step); floats.Norm(step, 2) <= 1e-13*float64(count)*floats.Norm(f.u, 2) {
 			return f.entries(g), nil
 		}
 	}
