@@ -14,16 +14,12 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-type (
-	scalar = complex128
-	sound  = tn.Backend[scalar]
-)
+type scalar = complex128
 
 var good = dense.New[scalar]()
 
 // faulty has only the five required methods, and those that are set are replaced.
 type faulty struct {
-	sound
 	matMul func(opA, opB tn.Op, m, n, k int, alpha scalar, a, b []scalar, beta scalar, c []scalar)
 	// These run after the sound method, and replace its error.
 	qr    func(m, n int, a, q, r []scalar, err error) error

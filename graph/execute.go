@@ -71,10 +71,10 @@ func (e *execution[T]) allocate(s Settings) error {
 		e.batch = max(1, min(int(batchWork/work), batchEntries/p.sliceSize, p.local/p.sliceSize))
 		tasks, results = max(tasks, e.batches()), e.batch*p.sliceSize
 	}
-	count, err := workersThatFit[T](max(1, min(s.workers(), tasks)), p.outputSize+p.held, p.local+results, s.MaxMemory)
+	count, err := workersThatFit[T](max(1, min(s.workers(), tasks)), p.outputSize+p.held, p.local+results, s.MemoryLimit)
 	if err != nil && e.batch > 1 {
 		e.batch, results = 1, p.sliceSize
-		count, err = workersThatFit[T](1, p.outputSize+p.held, p.local+results, s.MaxMemory)
+		count, err = workersThatFit[T](1, p.outputSize+p.held, p.local+results, s.MemoryLimit)
 	}
 	if err != nil {
 		return err

@@ -74,7 +74,7 @@ func TestWhatCannotFitIsRefusedBeforeAllocating(t *testing.T) {
 	plan := noError(graph.NewPlan(n, graph.Path{{0, 1}, {6, 2}, {3, 4}, {8, 5}, {7, 9}}))
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	_, err := graph.Execute(t.Context(), b, plan, inputs, graph.Settings{MaxMemory: 1 << 30})
+	_, err := graph.Execute(t.Context(), b, plan, inputs, graph.Settings{MemoryLimit: 1 << 30})
 	runtime.ReadMemStats(&after)
 	if !errors.Is(err, graph.ErrTooLarge) || after.TotalAlloc-before.TotalAlloc > 1<<20 {
 		t.Errorf("got %v after allocating %d bytes", err, after.TotalAlloc-before.TotalAlloc)
@@ -83,10 +83,10 @@ func TestWhatCannotFitIsRefusedBeforeAllocating(t *testing.T) {
 	n = squareLattice(5, 5, 4)
 	inputs, plan = anyInputs[float64](rand.New(rand.NewPCG(3, 0)), n), slicedPlan(n, 256)
 	room := int64(8 * plan.Entries())
-	if _, err := graph.Execute(t.Context(), b, plan, inputs, graph.Settings{MaxMemory: room + 8, Workers: 8}); err != nil {
+	if _, err := graph.Execute(t.Context(), b, plan, inputs, graph.Settings{MemoryLimit: room + 8, Workers: 8}); err != nil {
 		t.Errorf("with room for one worker: %v", err)
 	}
-	if _, err := graph.Execute(t.Context(), b, plan, inputs, graph.Settings{MaxMemory: room}); !errors.Is(err, graph.ErrTooLarge) {
+	if _, err := graph.Execute(t.Context(), b, plan, inputs, graph.Settings{MemoryLimit: room}); !errors.Is(err, graph.ErrTooLarge) {
 		t.Errorf("with no room for the result: %v", err)
 	}
 }

@@ -53,7 +53,7 @@ func Search(ctx context.Context, n Network, s Settings) (Order, error) {
 	if err != nil {
 		return Order{}, err
 	}
-	options := order.Options{Time: s.Time, Sweeps: s.Sweeps, MaxSize: s.MaxSize, Workers: s.workers(), Seed: s.Seed}
+	options := order.Options{Time: s.TimeLimit, Sweeps: s.Sweeps, MaxSize: s.MaxSize, Workers: s.workers(), Seed: s.Seed}
 	if s.Observer != nil {
 		options.Observer = func(fraction, cost float64) { s.Observer(Progress{fraction, cost * math.Log10(2)}) }
 	}

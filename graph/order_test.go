@@ -143,7 +143,7 @@ func TestAStoppedSearchKeepsItsBestOrder(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	n := squareLattice(8, 8, 2)
-	o, err := graph.Search(ctx, n, graph.Settings{Time: time.Hour, MaxSize: 64, Observer: func(graph.Progress) { cancel() }})
+	o, err := graph.Search(ctx, n, graph.Settings{TimeLimit: time.Hour, MaxSize: 64, Observer: func(graph.Progress) { cancel() }})
 	if !errors.Is(err, context.Canceled) || o.Cost != noError(n.Cost(o.Path, o.Sliced...)) || o.Cost.Log2Size > 6 {
 		t.Errorf("got %+v, %v", o.Cost, err)
 	}

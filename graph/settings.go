@@ -9,9 +9,9 @@ import (
 // Settings tunes [Search], [Execute] and the calls built on them. The zero value
 // is a good choice.
 type Settings struct {
-	// Time, if positive, is how long Search runs. Its result then depends on
+	// TimeLimit, if positive, is how long Search runs. Its result then depends on
 	// the speed of the machine.
-	Time time.Duration
+	TimeLimit time.Duration
 	// Sweeps, if positive, is how often Search tries to rearrange each step of
 	// the path. The result then depends only on the network, Sweeps and Seed.
 	// With both limits, the first one reached ends the search. With neither,
@@ -20,9 +20,9 @@ type Settings struct {
 	// MaxSize, if positive, makes Search slice until no intermediate has more
 	// entries than this.
 	MaxSize int
-	// MaxMemory is the most bytes that Execute may allocate. Zero stands for
+	// MemoryLimit is the most bytes that Execute may allocate. Zero stands for
 	// the free memory on Linux, and for 8 GiB elsewhere.
-	MaxMemory int64
+	MemoryLimit int64
 	// Workers is the most goroutines to use. Zero stands for GOMAXPROCS.
 	Workers int
 	// Seed seeds the search.
@@ -40,9 +40,9 @@ type Progress struct {
 }
 
 func (s Settings) check() error {
-	if s.Time < 0 || s.Sweeps < 0 || s.MaxSize < 0 || s.MaxMemory < 0 || s.Workers < 0 {
-		return fmt.Errorf("graph: a setting is negative: Time %v, Sweeps %d, MaxSize %d, MaxMemory %d, Workers %d",
-			s.Time, s.Sweeps, s.MaxSize, s.MaxMemory, s.Workers)
+	if s.TimeLimit < 0 || s.Sweeps < 0 || s.MaxSize < 0 || s.MemoryLimit < 0 || s.Workers < 0 {
+		return fmt.Errorf("graph: a setting is negative: TimeLimit %v, Sweeps %d, MaxSize %d, MemoryLimit %d, Workers %d",
+			s.TimeLimit, s.Sweeps, s.MaxSize, s.MemoryLimit, s.Workers)
 	}
 	return nil
 }

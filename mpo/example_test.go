@@ -61,7 +61,11 @@ func ExampleOperator_Apply() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	squares, err := mpo.Diagonal(x).Apply(x)
+	a, err := mpo.Diagonal(x)
+	if err != nil {
+		log.Fatal(err)
+	}
+	squares, err := a.Apply(x)
 	if err != nil {
 		log.Fatal(err)
 	}

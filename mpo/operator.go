@@ -53,24 +53,27 @@ func shapeError(format string, args ...any) error {
 
 // Identity returns the identity on trains of the given sizes.
 func Identity[T tn.Scalar](b tn.Backend[T], sizes []int) (*Operator[T], error) {
-	var entries float64
-	for _, n := range sizes {
-		entries += float64(n) * float64(n)
-	}
-	if err := tt.CheckEntries("the identity", entries); err != nil {
-		return nil, fmt.Errorf("mpo: %w", err)
-	}
 	ones, err := mps.Constant(b, sizes, 1)
 	if err != nil {
 		return nil, fmt.Errorf("mpo: %w", err)
 	}
-	return Diagonal(ones), nil
+	return Diagonal(ones)
 }
 
 // Diagonal returns the operator that multiplies entry-wise by x. Its cores are
-// dense, so each is larger than that of x by the size of its index.
-func Diagonal[T tn.Scalar](x *mps.Train[T]) *Operator[T] {
-	cores := bare(x)
+// dense, so each is larger than that of x by the size of its index. It
+// refuses more than 2^28 entries.
+func Diagonal[T tn.Scalar](x *mps.Train[T]) (*Operator[T], error) {
+	if x == nil || x.Len() == 0 {
+		return nil, shapeError("the train is nil or empty")
+	}
+	cores, entries := bare(x), 0.0
+	for _, c := range cores {
+		entries += float64(len(c.Data)) * float64(c.Size)
+	}
+	if err := tt.CheckEntries("the diagonal operator", entries); err != nil {
+		return nil, fmt.Errorf("mpo: %w", err)
+	}
 	for k, c := range cores {
 		n := c.Size
 		data := make([]T, len(c.Data)*n)
@@ -79,7 +82,7 @@ func Diagonal[T tn.Scalar](x *mps.Train[T]) *Operator[T] {
 		}
 		cores[k].Size, cores[k].Data = n*n, data
 	}
-	return rearranged(x.Backend(), cores, x.Sizes())
+	return rearranged(x.Backend(), cores, x.Sizes()), nil
 }
 
 // bare returns the cores of x, sharing their data.

@@ -130,7 +130,7 @@ func algebra[T tn.Scalar](t *testing.T) {
 		agree(t, "Transpose", a.Transpose(), fill(ma.cols, ma.rows, func(i, j int) T { return ma.at(j, i) }))
 		agree(t, "Adjoint", a.Adjoint(), fill(ma.cols, ma.rows, func(i, j int) T { return num.Conj(ma.at(j, i)) }))
 		agree(t, "Identity", sure(mpo.Mul(a, sure(mpo.Identity(a.Backend(), s.inner)))), ma)
-		agree(t, "Diagonal", sure(mpo.Mul(a, mpo.Diagonal(x))), fill(ma.rows, ma.cols, func(i, j int) T { return ma.at(i, j) * v.data[j] }))
+		agree(t, "Diagonal", sure(mpo.Mul(a, sure(mpo.Diagonal(x)))), fill(ma.rows, ma.cols, func(i, j int) T { return ma.at(i, j) * v.data[j] }))
 		if got := a.Norm() / num.Norm(ma.data); math.Abs(got-1) > 100*num.Epsilon[T]() {
 			t.Errorf("the norm is off by a factor %g", got)
 		}
@@ -194,6 +194,14 @@ func TestMismatchedOperators(t *testing.T) {
 	} {
 		if !errors.Is(err, tn.ErrShape) {
 			t.Errorf("case %d: %v", i, err)
+		}
+	}
+}
+
+func TestDiagonalRefusesWhatCannotFit(t *testing.T) {
+	for _, x := range []*mps.Train[float64]{nil, sure(mps.Constant(dense.New[float64](), []int{1 << 20}, 1.0))} {
+		if _, err := mpo.Diagonal(x); err == nil {
+			t.Error("no error")
 		}
 	}
 }

@@ -30,7 +30,7 @@ func allOnes(bits int) *mps.Train[float64] {
 	return built(mps.Constant(dense.New[float64](), bitSizes(bits), 1))
 }
 
-func eye(bits int) *mpo.Operator[float64] { return mpo.Diagonal(allOnes(bits)) }
+func eye(bits int) *mpo.Operator[float64] { return built(mpo.Diagonal(allOnes(bits))) }
 
 // banded returns the tridiagonal Toeplitz matrix of order 2^bits. Its bond holds
 // the carry, none, down or up, that the finer bits pass to the coarser.
@@ -146,7 +146,7 @@ func TestSolveFromAGuess(t *testing.T) {
 
 func TestSolveWithoutSolution(t *testing.T) {
 	for _, bits := range []int{1, 3, 8, 12} {
-		ends := mpo.Diagonal(built(mps.Add(unitVector(bits, 0), unitVector(bits, 1))))
+		ends := built(mpo.Diagonal(built(mps.Add(unitVector(bits, 0), unitVector(bits, 1)))))
 		neumann := built(mpo.Add(banded(bits, -1, 2, -1), ends.Scale(-1)))
 		for _, a := range []*mpo.Operator[float64]{neumann, neumann.Scale(0)} {
 			for _, method := range solveMethods {

@@ -11,12 +11,14 @@ import (
 	"github.com/tensorweft/weft/internal/cross"
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/sweep"
 	"github.com/tensorweft/weft/tn"
 )
 
 // ErrNotConverged says that [Cross] or [Map] fell short of the tolerance for a
-// reason other than rounding errors. It comes with the best train and its estimate.
-var ErrNotConverged = errors.New("not converged")
+// reason other than rounding errors. It comes with the best train and its
+// estimate. It is the error of the solvers, so one test serves for both.
+var ErrNotConverged = sweep.ErrNotConverged
 
 // CrossSettings control [Cross] and [Map]. The zero value is ready to use.
 type CrossSettings struct {
@@ -39,9 +41,16 @@ type CrossSettings struct {
 	// hold its digits, the most significant first. The search looks for jumps
 	// along each. The default is one axis of all cores, or none for Map.
 	Axes [][]int
-	// Observer, if not nil, is called after every half sweep with the largest
-	// rank and the relative change of the train.
-	Observer func(maxRank int, change float64)
+	// Observer, if not nil, is called after every half sweep.
+	Observer func(CrossProgress)
+}
+
+// CrossProgress is the state of a running [Cross] or [Map].
+type CrossProgress struct {
+	// MaxRank is the largest rank of the train.
+	MaxRank int
+	// Change is its relative change in the last half sweep.
+	Change float64
 }
 
 // NotFiniteError reports an entry that is NaN or infinite.
@@ -64,9 +73,9 @@ func (e *NotFiniteError) Unwrap() error { return tn.ErrNotFinite }
 //
 // No method that samples can find every feature. Cross finds those that cover
 // a run of 2/Samples of the entries, looks near the lowest and highest digits,
-// bisects for jumps along Axes, and takes hints from Pivots. Where rounding errors in f exceed the tolerance
-// it stops at their level, and the estimate says so. An entry that is not
-// finite gives a [*NotFiniteError].
+// bisects for jumps along Axes, and takes hints from Pivots. Where rounding
+// errors in f exceed the tolerance it stops at their level, and the estimate
+// says so. An entry that is not finite gives a [*NotFiniteError].
 func Cross[T tn.Scalar](ctx context.Context, b tn.Backend[T], sizes []int, f func(index []int) T, s CrossSettings) (x *Train[T], estimate float64, err error) {
 	if f == nil {
 		return nil, 0, errNoFunction
@@ -113,10 +122,16 @@ func interpolate[T tn.Scalar](ctx context.Context, source cross.Source[T], s Cro
 	s.Tolerance = cmp.Or(s.Tolerance, max(1e-12, 84*num.Epsilon[T]()))
 	s.MaxRank, s.Sweeps = cmp.Or(s.MaxRank, 256), min(cmp.Or(s.Sweeps, 20), math.MaxInt/2)
 	source.NotFinite = func(index []int) error { return &NotFiniteError{slices.Clone(index)} }
-	r, err := cross.Run(ctx, source, cross.Settings(s))
+	settings := cross.Settings{
+		Tolerance: s.Tolerance, MaxRank: s.MaxRank, Sweeps: s.Sweeps, Samples: s.Samples, Seed: s.Seed, Pivots: s.Pivots, Axes: s.Axes,
+	}
+	if s.Observer != nil {
+		settings.Observer = func(maxRank int, change float64) { s.Observer(CrossProgress{maxRank, change}) }
+	}
+	r, err := cross.Run(ctx, source, settings)
 	x, _, err := fromRounded(source.Backend, r.Rounded, err)
 	if err == nil && !r.Settled && r.Estimate > s.Tolerance {
-		err = fmt.Errorf("mps: cross interpolation has %w: the error is about %.1e at rank %d, and the tolerance is %.1e",
+		err = fmt.Errorf("mps: cross interpolation: %w: the error is about %.1e at rank %d, and the tolerance is %.1e",
 			ErrNotConverged, r.Estimate, x.MaxRank(), s.Tolerance)
 	}
 	return x, r.Estimate, err

@@ -251,7 +251,7 @@ func TestCrossReportsFailure(t *testing.T) {
 
 	cancelled, cancel := context.WithCancel(ctx)
 	defer cancel()
-	_, _, err = mps.Cross(cancelled, b, binary(20), f, mps.CrossSettings{Observer: func(int, float64) { cancel() }})
+	_, _, err = mps.Cross(cancelled, b, binary(20), f, mps.CrossSettings{Observer: func(mps.CrossProgress) { cancel() }})
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("cancelled: %v", err)
 	}

@@ -71,7 +71,7 @@ func (j *job) checkFlags() (err error) {
 	}
 	if j.MemoryLimit != "" {
 		var ok bool
-		if j.settings.MaxMemory, ok = bytesize.Parse(j.MemoryLimit); !ok {
+		if j.settings.MemoryLimit, ok = bytesize.Parse(j.MemoryLimit); !ok {
 			return badInput("--memory-limit: %q is not %s", j.MemoryLimit, bytesize.Expected)
 		}
 	}

@@ -21,9 +21,9 @@ type searchFlags struct {
 
 func (f *searchFlags) settings() (graph.Settings, error) {
 	const maxSeconds, maxWorkers = 1e7, 4096
-	s := graph.Settings{Time: time.Second, Seed: f.Seed}
+	s := graph.Settings{TimeLimit: time.Second, Seed: f.Seed}
 	if f.Sweeps != nil {
-		if s.Time, s.Sweeps = 0, *f.Sweeps; s.Sweeps < 1 {
+		if s.TimeLimit, s.Sweeps = 0, *f.Sweeps; s.Sweeps < 1 {
 			return s, badInput("--sweeps: %d is not positive", s.Sweeps)
 		}
 	}
@@ -31,7 +31,7 @@ func (f *searchFlags) settings() (graph.Settings, error) {
 		if !(*f.Seconds >= 0 && *f.Seconds <= maxSeconds) {
 			return s, badInput("--seconds: %v is not from 0 to %v", *f.Seconds, maxSeconds)
 		}
-		s.Time = max(1, time.Duration(*f.Seconds*float64(time.Second)))
+		s.TimeLimit = max(1, time.Duration(*f.Seconds*float64(time.Second)))
 	}
 	if f.Workers != nil {
 		if s.Workers = *f.Workers; s.Workers < 1 || s.Workers > maxWorkers {

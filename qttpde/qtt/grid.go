@@ -6,15 +6,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )
 
 type (
-	train    = mps.Train[float64]
-	operator = mpo.Operator[float64]
-	core     = mps.Core[float64]
+	train = mps.Train[float64]
+	core  = mps.Core[float64]
 )
 
 // Limits on a grid. Every index must be exact as a float64.

@@ -184,11 +184,11 @@ func Scale[P interface {
 }
 
 // Diagonal returns the operator that multiplies by x.
-func Diagonal(x Train) Operator {
+func (c *Calc) Diagonal(x Train) Operator {
 	if x == nil {
 		return nil
 	}
-	return mpo.Diagonal(x)
+	return c.Operator(mpo.Diagonal(x))
 }
 
 // Ratio returns part/whole, taking 0/0 as 0.

@@ -3,7 +3,6 @@ package discrete
 import (
 	"slices"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/formula"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 )
@@ -39,7 +38,7 @@ func (f *Frame) assemble(s site, terms []lower.Term, source *formula.Expr) Affin
 func (f *Frame) times(s site, coefficient *formula.Expr, m Affine) Affine {
 	scale, varying := formula.Coefficient(coefficient)
 	if _, constant := varying.Constant(); !constant {
-		m = f.after(algebra.Diagonal(f.spread(s, f.known(s, varying, coefficientRole))), m)
+		m = f.after(f.Diagonal(f.spread(s, f.known(s, varying, coefficientRole))), m)
 	}
 	return m.scaled(scale)
 }

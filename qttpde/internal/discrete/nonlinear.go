@@ -115,7 +115,7 @@ func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
 		} else {
 			inner = x.derivative(s, atom)
 		}
-		parts = append(parts, x.after(algebra.Diagonal(x.spread(s, slope)), inner))
+		parts = append(parts, x.after(x.Diagonal(x.spread(s, slope)), inner))
 		rest = append(rest, algebra.Scale(-1, x.TimesWithin(x.within, x.Round(slope, x.within.Relative/10), x.value(s, atom))))
 	}
 	within := x.within

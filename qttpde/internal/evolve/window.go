@@ -33,7 +33,7 @@ type schemeKey struct{ bits, damped int }
 
 func newScheme(f *discrete.Frame, key schemeKey, theta float64, undamped bool) scheme {
 	b, step := f.Grid.Backend(), f.Model.Axes[0].Step()
-	s := scheme{firstTheta: theta, weights: algebra.Diagonal(f.RowWeights())}
+	s := scheme{firstTheta: theta, weights: f.Diagonal(f.RowWeights())}
 	if key.damped > 0 {
 		s.firstTheta = 1
 	}
@@ -76,7 +76,7 @@ func energyTest(f *discrete.Frame, blend operator, bits int) operator {
 	if f.Err() != nil {
 		return nil
 	}
-	return f.Mul(blend.Transpose(), f.Along(0, algebra.Diagonal(remaining)))
+	return f.Mul(blend.Transpose(), f.Along(0, f.Diagonal(remaining)))
 }
 
 // runningSum returns the lower triangle of ones. Its two channels say whether

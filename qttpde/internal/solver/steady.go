@@ -65,7 +65,7 @@ func errorsOf(ctx context.Context, f *discrete.Frame) error {
 
 func newSteady(f *discrete.Frame, s Settings) *steady {
 	p := &steady{Frame: f, settings: s, scales: f.Model.Scales()}
-	rows := algebra.Diagonal(f.RowWeights())
+	rows := f.Diagonal(f.RowWeights())
 	if p.weights = rows; rows == nil {
 		p.weights = f.Identity()
 	}
