@@ -1,4 +1,4 @@
-package main
+package kernels
 
 import (
 	"fmt"
@@ -27,16 +27,20 @@ type operation struct {
 
 func operations[T tn.Scalar]() []operation {
 	name := func(what string) string { return fmt.Sprintf("%s %T", what, T(0)) }
-	return []operation{
+	all := []operation{
 		{name("product"), product[T]},
 		{name("QR"), func(n int, peer *openBLAS) contest { return qr[T](n, n, peer) }},
-		{name("QR 2n×n"), func(n int, peer *openBLAS) contest { return qr[T](2*n, n, peer) }},
 		{name("SVD"), func(n int, peer *openBLAS) contest { return svd[T](n, n, peer) }},
-		{name("SVD 2n×n"), func(n int, peer *openBLAS) contest { return svd[T](2*n, n, peer) }},
-		{name("Eigh"), eigh[T]},
 		{name("LU"), lu[T]},
 		{name("Cholesky"), cholesky[T]},
 	}
+	if num.KindOf[T]() != num.Float64 {
+		return all
+	}
+	return append(all,
+		operation{name("QR 2n×n"), func(n int, peer *openBLAS) contest { return qr[T](2*n, n, peer) }},
+		operation{name("SVD 2n×n"), func(n int, peer *openBLAS) contest { return svd[T](2*n, n, peer) }},
+		operation{name("Eigh"), eigh[T]})
 }
 
 // routine returns the name of a BLAS or LAPACK routine for T.
@@ -74,9 +78,6 @@ func product[T tn.Scalar](n int, peer *openBLAS) contest {
 		weft:     func() { b.MatMul(tn.NoTrans, tn.NoTrans, n, n, n, 1, x, y, 0, z) },
 		openBLAS: peer.bind(routine[T]("gemm"), "N", "N", n, n, n, []T{1}, x, n, y, n, []T{0}, z, n),
 	}
-	if num.IsComplex[T]() {
-		c.flops *= 4
-	}
 	if num.KindOf[T]() == num.Float64 {
 		x, y, z := num.View[float64](x), num.View[float64](y), num.View[float64](z)
 		c.gonum = func() { gonum.Implementation{}.Dgemm(blas.NoTrans, blas.NoTrans, n, n, n, 1, x, n, y, n, 0, z, n) }
@@ -84,12 +85,8 @@ func product[T tn.Scalar](n int, peer *openBLAS) contest {
 	return c
 }
 
-// inPlace returns a function that copies a to work and makes the calls, or nil
-// without OpenBLAS.
+// inPlace returns a function that copies a to work and makes the calls.
 func inPlace[T tn.Scalar](a, work []T, calls ...func()) func() {
-	if calls[0] == nil {
-		return nil
-	}
 	return func() {
 		copy(work, a)
 		for _, call := range calls {

@@ -1,0 +1,138 @@
+package main
+
+import (
+	_ "embed"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+
+	"github.com/tensorweft/weft/bench/internal/chart"
+	"github.com/tensorweft/weft/bench/internal/markdown"
+	"github.com/tensorweft/weft/qttpde"
+)
+
+var (
+	//go:embed peers/transform.py
+	transformSource string
+	//go:embed peers/multigrid.c
+	multigridSource string
+)
+
+// peer is a command that takes the number of points on a side and prints its
+// seconds and its error. It is nil if the peer is not installed.
+type peer []string
+
+func (b *bench) findSciPy() peer {
+	for _, python := range []string{"/usr/bin/python3", "python3"} {
+		if version, err := exec.Command(python, "-c", "import scipy.fft; print(scipy.__version__, end='')").Output(); err == nil {
+			b.say("SciPy %s", version)
+			return peer{python, "-c", transformSource}
+		}
+	}
+	b.say("SciPy is skipped: no python3 can import it (Debian's package is python3-scipy).")
+	return nil
+}
+
+func (b *bench) buildHypre() peer {
+	program := filepath.Join(b.folder, "multigrid")
+	compile := exec.Command("mpicc", "-O2", "-I/usr/include/hypre", "-x", "c", "-", "-o", program, "-lHYPRE", "-lm")
+	compile.Stdin = strings.NewReader(multigridSource)
+	if _, err := output(compile); err != nil {
+		reason, _, _ := strings.Cut(err.Error(), "\n")
+		b.say("hypre is skipped (Debian's package is libhypre-dev): %s", reason)
+		return nil
+	}
+	return peer{program}
+}
+
+func (b *bench) ask(p peer, points int) (r result) {
+	if p == nil {
+		return r
+	}
+	c := exec.Command(p[0], append(p[1:len(p):len(p)], fmt.Sprint(points))...)
+	// One core, and an MPI that talks to nothing but itself.
+	c.Env = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1",
+		"OMPI_MCA_ess_singleton_isolated=1", "OMPI_MCA_pml=ob1", "OMPI_MCA_btl=self",
+		// Both peers may use huge pages, as Weft's command does.
+		"GLIBC_TUNABLES=glibc.malloc.hugetlb=1")
+	reply, err := output(c)
+	r.MSE = new(0.0)
+	if err == nil {
+		_, err = fmt.Sscan(string(reply), &r.Seconds, r.MSE)
+	}
+	if err != nil {
+		b.ok(errors.Join(fmt.Errorf("%s on %d points a side", p[0], points), err))
+	}
+	return r
+}
+
+// peers solves Problem 3 with every solver on one core.
+func (b *bench) peers() {
+	scipy, hypre := b.findSciPy(), b.buildHypre()
+	weft := func(t task) func(int) result {
+		return func(bits int) result {
+			t.Bits, t.OneCore = bits, true
+			return b.solve(t)
+		}
+	}
+	solvers := []struct {
+		name    string
+		maxBits int
+		solve   func(bits int) result
+	}{
+		{"Weft", 40, weft(task{Example: "poisson"})},
+		{"SciPy", 12, func(bits int) result { return b.ask(scipy, 1<<bits) }},
+		{"SciPy, one point fewer", 12, func(bits int) result { return b.ask(scipy, 1<<bits-1) }},
+		{"BoomerAMG", 11, func(bits int) result { return b.ask(hypre, 1<<bits) }},
+		{"Weft, AMEn", 12, weft(task{Example: "poisson", Method: qttpde.MethodAMEn})},
+		{"Weft, uniform source", 40, weft(task{Example: "membrane"})},
+	}
+	columns, lines := []string{"bits"}, make([]chart.Line, len(solvers))
+	for i, s := range solvers {
+		columns, lines[i] = append(columns, s.name), chart.Line{Name: s.name, Colour: i}
+	}
+	table := b.table(append(columns, "SciPy ÷ Weft", "BoomerAMG ÷ Weft", "MSE: Weft, SciPy, BoomerAMG")...)
+	for _, bits := range []int{4, 6, 7, 8, 9, 10, 11, 12, 16, 20, 30, 40} {
+		row, r := []any{bits}, make([]result, len(solvers))
+		for i, s := range solvers {
+			if bits <= s.maxBits {
+				r[i] = s.solve(bits)
+			}
+			if row = append(row, r[i].time()); r[i].Seconds > 0 {
+				lines[i].Points = append(lines[i].Points, chart.Point{Bits: bits, Value: r[i].Seconds})
+			}
+		}
+		table.Row(append(row, r[0].lead(r[1].Seconds), r[0].lead(r[3].Seconds), r[0].mse()+", "+r[1].mse()+", "+r[3].mse())...)
+	}
+	panel := chart.Panel{Title: "Poisson's equation on a square, one core", Quantity: "seconds"}
+	for _, l := range lines {
+		if l.Points != nil {
+			panel.Lines = append(panel.Lines, l)
+		}
+	}
+	if b.ok(chart.Save(b.plot, panel)) {
+		b.say("![Time against grid size](%s)", b.plot)
+	}
+}
+
+// deep solves on grids that no peer can store.
+func (b *bench) deep() {
+	table := b.table("problem", "bits", "tolerance", "time", "memory", "rank")
+	for _, c := range []struct {
+		name string
+		task
+	}{
+		{"Problem 1", task{Example: "laplace", Bits: 40, Tolerance: 1e-10}},
+		{"Problem 3", task{Example: "poisson", Bits: 40, Tolerance: 1e-10}},
+		{"uniform source, 2-D", task{Example: "membrane", Bits: 40, Tolerance: 1e-10}},
+		{"layer 1e-6 wide, 2-D", task{Example: "membrane", Equation: "u - 1e-12*laplace(u) = 1", Bits: 36, Tolerance: 1e-10}},
+		{"uniform source, 3-D", task{Example: "anisotropic", Equation: "-laplace(u) = 1", Bits: 24, Tolerance: 1e-8}},
+		{"heat, 1-D", task{Example: "heat", Bits: 26, Tolerance: 1e-8}},
+	} {
+		r := b.solve(c.task)
+		table.Row(c.name, c.Bits, markdown.Small(c.Tolerance), r.time(), r.memory(), r.MaxRank)
+	}
+}
