@@ -70,24 +70,25 @@ func (p *product[T]) serial() {
 // it stays in the first-level cache or close to it.
 const unpackedElements = 4096
 
+// skinnyRows is the number of rows of a product up to which packing b costs
+// more than it saves.
+const skinnyRows = 32
+
 func mulReal[F simd.Float](opA, opB tn.Op, m, n, k int, alpha F, a []F, lda int, b []F, ldb int, beta F, c []F, ldc int) {
 	rowStep, colStep := steps(opA, lda)
 	if n == 1 && opB != tn.NoTrans {
 		opB, ldb = tn.NoTrans, 1
 	}
 	if n == 1 && ldb == 1 && ldc == 1 && m > 1 { // cᵀ = bᵀ·aᵀ has longer rows
-		flipped := tn.NoTrans
-		if opA == tn.NoTrans {
-			flipped = tn.Trans
-		}
-		mulReal(tn.NoTrans, flipped, 1, m, k, alpha, b, k, a, lda, beta, c, m)
+		mulReal(tn.NoTrans, flipped(opA), 1, m, k, alpha, b, k, a, lda, beta, c, m)
 		return
 	}
 	w := simd.StripWidth[F]()
 	switch small := k*n <= unpackedElements && m*n*k < parallelWork; {
 	case m == 1 && colStep == 1 && opB != tn.NoTrans, m == 1 && n == 1 && colStep == 1 && ldb == 1:
 		rowDots(alpha, b, ldb, a[:k], beta, c[:n])
-	case small && opB == tn.NoTrans:
+	// The wide strips of AVX-512 stream well from the second-level cache too.
+	case opB == tn.NoTrans && (small || simd.Active() == simd.AVX512 && colStep == 1 && k*n <= 8*unpackedElements && m*n*k < parallelWork):
 		_ = b[(k-1)*ldb+n-1]
 		simd.Product(m, n, k, alpha, a, rowStep, colStep, b, ldb, w, beta, c, ldc)
 	case small:
@@ -97,8 +98,10 @@ func mulReal[F simd.Float](opA, opB tn.Op, m, n, k int, alpha F, a []F, lda int,
 		simd.Transpose(n, k, b, ldb, transposed, ld)
 		simd.Product(m, n, k, alpha, a, rowStep, colStep, transposed, ld, w, beta, c, ldc)
 		arena.Put()
-	case m <= 2*simd.TileRows && opB == tn.NoTrans:
+	case opB == tn.NoTrans && (m <= 2*simd.TileRows || m <= skinnyRows && m*n*k < 2*parallelWork):
 		fewRows(m, n, k, alpha, a, rowStep, colStep, b, ldb, beta, c, ldc)
+	case opB != tn.NoTrans && m >= 4 && m <= skinnyRows && n > 2*m:
+		turnedOver(opA, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
 	default:
 		run(product[F]{opA, opB, m, n, k, alpha, beta, a, b, c, lda, ldb, ldc})
 	}
@@ -116,6 +119,26 @@ func fewRows[F simd.Float](m, n, k int, alpha F, a []F, rowStep, colStep int, b 
 		simd.Product(m, n, min(depth, k-p), alpha, a[p*colStep:], rowStep, colStep, b[p*ldb:], ldb, simd.StripWidth[F](), beta, c, ldc)
 		beta = 1
 	}
+}
+
+// turnedOver computes cᵀ = b·op(a)ᵀ, which transposes the few rows of a and c
+// and leaves the large b where it lies.
+func turnedOver[F simd.Float](opA tn.Op, m, n, k int, alpha F, a []F, lda int, b []F, ldb int, beta F, c []F, ldc int) {
+	arena := scratch.Get()
+	turned := scratch.Take[F](arena, n*m)
+	if beta != 0 {
+		simd.Transpose(m, n, c, ldc, turned, m)
+	}
+	mulReal(tn.NoTrans, flipped(opA), n, m, k, alpha, b, ldb, a, lda, beta, turned, m)
+	simd.Transpose(n, m, turned, m, c, ldc)
+	arena.Put()
+}
+
+func flipped(op tn.Op) tn.Op {
+	if op == tn.NoTrans {
+		return tn.Trans
+	}
+	return tn.NoTrans
 }
 
 // rowDots sets y to alpha·a·x + beta·y.

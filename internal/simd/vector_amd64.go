@@ -7,6 +7,8 @@ import "unsafe"
 func hasVectors() bool { return active >= AVX2 }
 
 // tailMask read from 32 − n bytes in selects the first n bytes of a vector.
+//
+//lint:ignore U1000 used in assembly
 var tailMask = [8]int64{-1, -1, -1, -1}
 
 //go:noescape

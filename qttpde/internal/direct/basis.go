@@ -69,13 +69,22 @@ func (b *basis) remove(l int, v, c table) {
 	lv, width := &b.levels[l], b.width(l)
 	// For a few rows, transposing the level would cost more than it saves.
 	batch := v.rows
-	if batch <= 4 {
+	if batch < 4 {
 		batch = 1
 	}
 	for i := 0; i < v.rows; i += batch {
 		gemm.Mul(tn.NoTrans, tn.Trans, batch, lv.count, width, 1, v.data[i*v.stride:], v.stride, lv.functions, lv.stride, 0, c.data[i*c.stride:], c.stride)
 	}
 	gemm.Mul(tn.NoTrans, tn.NoTrans, v.rows, width, lv.count, -1, c.data, c.stride, lv.functions, lv.stride, 1, v.data, v.stride)
+}
+
+// removeOne takes from v its part along function k of level l, and returns the
+// coordinate of that part.
+func (b *basis) removeOne(l, k int, v vector) float64 {
+	f := b.levels[l].functions[k*b.levels[l].stride:][:len(v)]
+	part := num.Dot(f, v)
+	num.Axpy(-part, f, v)
+	return part
 }
 
 // add appends scale·f, a unit vector orthogonal to the rest, to level l.
@@ -152,11 +161,8 @@ func (b *basis) representAll(l int, v table, allowed float64) (c table, missed f
 		if len(row) == c.cols {
 			continue
 		}
-		f := b.levels[l].functions[c.cols*b.levels[l].stride:][:v.cols]
 		for i := range v.rows {
-			part := num.Dot(f, v.row(i))
-			num.Axpy(-part, f, v.row(i))
-			c.data[i*c.stride+c.cols] += part
+			c.data[i*c.stride+c.cols] += b.removeOne(l, c.cols, v.row(i))
 		}
 		c.cols++
 	}

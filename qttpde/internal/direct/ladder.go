@@ -53,7 +53,6 @@ type climber struct {
 	*basis
 	middles         []table
 	nodes, children table
-	sizes           []float64
 }
 
 func newClimber(bits int) *climber {
@@ -147,11 +146,19 @@ func (c *climber) settle(l int, reach float64, jobs []job) {
 	v, share := c.children, 1/(reach*math.Sqrt(float64(2*len(c.levels))))
 	c.nodes.reset(2*len(jobs), c.rank(l+1), v.rows)
 	c.remove(l, v, c.nodes)
+	old := c.nodes.cols
 	for i := range v.rows {
 		job, row := &jobs[i%len(jobs)], c.nodes.row(i)
-		missed := norm(v.row(i))
-		if allowed := job.allowed * share; missed > allowed {
-			row, missed = c.represent(l, v.row(i), max(allowed, noise*norm(row)), row)
+		missed, allowed := norm(v.row(i)), job.allowed*share
+		if missed > allowed {
+			// What the rows before have added is often enough, and is cheap to try.
+			for k := old; k < len(row); k++ {
+				row[k] = c.removeOne(l, k, v.row(i))
+			}
+			missed, allowed = norm(v.row(i)), max(allowed, noise*norm(row))
+		}
+		if missed > allowed {
+			row, missed = c.represent(l, v.row(i), allowed, row)
 			c.nodes.cols = len(row)
 		}
 		job.lost += missed * missed * reach * reach
