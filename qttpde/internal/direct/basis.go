@@ -45,6 +45,14 @@ func (b *basis) rank(l int) int {
 // size returns the number of functions of the whole axis.
 func (b *basis) size() int { return b.rank(len(b.levels)) }
 
+// entries returns the number of coefficients in all levels.
+func (b *basis) entries() (n int) {
+	for l, lv := range b.levels {
+		n += lv.count * b.width(l)
+	}
+	return n
+}
+
 // endValues returns the functions of the first l bits at one end of the axis.
 func (b *basis) endValues(l, side int) vector {
 	if l == 0 {

@@ -55,9 +55,14 @@ func (e *envelope) weight(g int, lambda float64) float64 {
 	return 1
 }
 
-// measure records the norm of what is left of load g.
-func (e *envelope) measure(g int, norm float64) {
+// measure records the norm of what is left of load g at the eigenvalue 0, if
+// there is one, and at all the others.
+func (e *envelope) measure(g int, constant, rest float64) {
 	for i, lambda := range e.lambda {
+		norm := rest
+		if lambda == 0 {
+			norm = constant
+		}
 		if bound := norm * e.weight(g, lambda); bound < e.left[g][i] {
 			e.left[g][i] = bound
 		}
@@ -89,7 +94,10 @@ func (e *envelope) reach(g int, lambda, out []float64) {
 				largest = left[k]
 			}
 		}
-		out[i] = largest / (x + e.lambda[0])
+		// The mode that is constant on both sides is no part of the solution.
+		if out[i] = 0; x+e.lambda[0] > 0 {
+			out[i] = largest / (x + e.lambda[0])
+		}
 	}
 	largest, k = 0, len(left)-1
 	for i := len(lambda) - 1; i >= 0; i-- {
@@ -132,6 +140,10 @@ func (e *envelope) survey(other *envelope, s *survey) {
 			}
 		}
 		s.bound, s.sensitivity[g] = math.Hypot(s.bound, peak), sensitivity
+	}
+	// No shift helps the eigenvalue 0. Only the other side can.
+	if e.lambda[0] == 0 {
+		s.total[0] = 0
 	}
 	for i, v := range s.total {
 		if v > s.total[s.worst] {

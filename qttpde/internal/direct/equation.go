@@ -11,7 +11,7 @@ import (
 )
 
 // singularMargin is how far below the least nonzero eigenvalue a singular
-// operator is lifted.
+// operator on more than two axes is lifted.
 const singularMargin = 32
 
 // operator is the part of an equation that acts along one axis.
@@ -54,12 +54,24 @@ type axis struct {
 	signs [2]float64
 }
 
-// floor returns the least eigenvalue of each axis, in units.
+// floor returns each axis's share of one unit.
 func (e *equation) floor() float64 { return 1 / float64(len(e.axes)) }
+
+// deflated says that the operator is singular and is solved as it is, with the
+// constants kept apart. The unit is then its least nonzero eigenvalue.
+func (e *equation) deflated() bool { return e.singular && e.lift == 0 }
+
+// least returns the least eigenvalue of each axis, in units.
+func (e *equation) least() float64 {
+	if e.deflated() {
+		return 0
+	}
+	return e.floor()
+}
 
 // rate returns what to add to the operator of axis a to shift its share of
 // the equation by p units.
-func (e *equation) rate(a int, p float64) float64 { return (p+e.floor())*e.unit - e.axes[a].low }
+func (e *equation) rate(a int, p float64) float64 { return (p+e.least())*e.unit - e.axes[a].low }
 
 func (e *equation) indefinite() bool { return e.lift > 0 && !e.singular }
 
@@ -111,6 +123,8 @@ func analyse(m *lower.Model, time *clock) (*equation, bool) {
 			return nil, false
 		}
 		e.axes[0], e.unit = axis{operator: time, spectrum: spectrum, bits: time.bits}, least+spectrum.low
+	case floating && len(e.axes) == 2:
+		e.unit, e.singular, e.gain = gap, true, 1.25
 	case floating:
 		e.unit, e.lift, e.singular = gap/singularMargin, 1, true
 	case least <= 0:

@@ -1,8 +1,10 @@
 package direct
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"sync"
 
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 )
@@ -18,6 +20,8 @@ type side struct {
 	// columns has the factors of each load.
 	columns [][]column
 	view    survey
+	// null is set if the equation is deflated.
+	null *nullSpace
 }
 
 // column is a factor f along an axis with operator A. After steps with shifts
@@ -27,24 +31,30 @@ type side struct {
 type column struct {
 	state vector
 	terms []vector
+	// constant and rest are the norms of the two parts of the state, and share
+	// is the larger fraction that they are of the load's.
+	constant, rest, share float64
 }
 
 func (s *solver) newSide(a int, factors [][]vector) *side {
-	lambda := []float64{s.floor()}
+	lambda := []float64{s.least()}
 	above := s.axes[a].above
 	if above != nil {
 		lambda = make([]float64, len(above))
 		for i, v := range above {
-			lambda[i] = s.floor() + v/s.unit
+			lambda[i] = s.least() + v/s.unit
 		}
 	}
 	x := &side{axis: a, columns: make([][]column, len(factors))}
 	x.envelope = s.newEnvelope(lambda, above != nil, func(l *load) bool { return l.lifted == a })
+	if s.deflated() {
+		x.null = s.nullSpace(a)
+	}
 	for g, fs := range factors {
 		for _, f := range fs {
 			x.columns[g] = append(x.columns[g], column{state: f})
 		}
-		x.measure(g, x.norm(g))
+		x.update(g)
 	}
 	return x
 }
@@ -57,12 +67,20 @@ func (s *solver) newEnvelope(lambda []float64, steerable bool, isLifted func(*lo
 	return newEnvelope(lambda, steerable, lifted, s.floor(), epsilon*(1+s.cancellation))
 }
 
-// norm returns the joint norm of the states of load g.
-func (x *side) norm(g int) (total float64) {
-	for _, c := range x.columns[g] {
-		total += dot(c.state, c.state)
+// update measures the states of load g, and sets the share of each column.
+func (x *side) update(g int) {
+	cs := x.columns[g]
+	var constant, rest float64
+	for r := range cs {
+		c := &cs[r]
+		c.constant, c.rest = x.null.split(c.state)
+		constant, rest = constant+c.constant*c.constant, rest+c.rest*c.rest
 	}
-	return math.Sqrt(total)
+	constant, rest = math.Sqrt(constant), math.Sqrt(rest)
+	x.measure(g, constant, rest)
+	for r, c := range cs {
+		cs[r].share = max(c.constant/max(constant, math.SmallestNonzeroFloat64), c.rest/max(rest, math.SmallestNonzeroFloat64))
+	}
 }
 
 // iteration is the alternating-direction iteration on two sides.
@@ -100,17 +118,34 @@ func (it *iteration) run(ctx context.Context, target, slack float64) error {
 		p := nextShift(it.sides)
 		it.shifts = append(it.shifts, p)
 		allowed := slack / math.Sqrt(float64(columns*max(8, len(it.shifts))))
-		shares := [2][][]float64{it.sides[1].shares(), it.sides[0].shares()}
-		for i, x := range it.sides {
-			missed, err := it.advance(ctx, x, p, shares[i], allowed)
-			if err != nil {
-				return err
-			}
-			it.lost = math.Hypot(it.lost, missed)
+		if err := it.step(ctx, p, allowed, columns); err != nil {
+			return err
 		}
 		it.steps++
 		it.options.Observe(lower.Progress{Stage: "shifts", Iteration: it.steps, Change: it.bound / it.guess})
 	}
+}
+
+// sharedWork is the work of a step on one side from which it repays waking
+// another core.
+const sharedWork = 1 << 20
+
+// step advances both sides, which have nothing in common and can go at once.
+func (it *iteration) step(ctx context.Context, p, allowed float64, columns int) error {
+	shares := [2][][]float64{it.sides[1].shares(), it.sides[0].shares()}
+	var missed [2]float64
+	var errs [2]error
+	advance := func(i int) { missed[i], errs[i] = it.advance(ctx, it.sides[i], p, shares[i], allowed) }
+	var first sync.WaitGroup
+	if it.paired() && columns*min(it.lines[0].entries(), it.lines[1].entries()) > sharedWork {
+		first.Go(func() { advance(0) })
+	} else {
+		advance(0)
+	}
+	advance(1)
+	first.Wait()
+	it.lost = math.Hypot(math.Hypot(it.lost, missed[0]), missed[1])
+	return cmp.Or(errs[:]...)
 }
 
 // book adds the errors of a finished iteration to those of the solver.
@@ -121,8 +156,12 @@ func (it *iteration) book() {
 // nextShift returns the worst eigenvalue of the side that has had less help.
 func nextShift(sides [2]*side) (p float64) {
 	most := -1.0
-	for _, x := range sides {
-		if i := x.view.worst; x.steerable && x.damping[i] > most {
+	for k, x := range sides {
+		i, other := x.view.worst, &sides[1-k].view
+		if x.null != nil && (x.lambda[i] == 0 || x.view.total[i] < other.total[other.worst]/2) {
+			continue // the worst error is constant along this side
+		}
+		if x.steerable && x.damping[i] > most {
 			p, most = x.lambda[i], x.damping[i]
 		}
 	}
@@ -138,10 +177,8 @@ func (x *side) shares() [][]float64 {
 	shares := make([][]float64, len(x.columns))
 	for g, cs := range x.columns {
 		shares[g] = make([]float64, len(cs))
-		if total := x.norm(g); total > 0 {
-			for r, c := range cs {
-				shares[g][r] = norm(c.state) / total
-			}
+		for r, c := range cs {
+			shares[g][r] = c.share
 		}
 	}
 	return shares
@@ -192,7 +229,7 @@ func (s *solver) advance(ctx context.Context, x *side, p float64, shares [][]flo
 		lost = math.Hypot(lost, jobs[j].lost*t.sensitivity)
 	}
 	for g := range x.columns {
-		x.measure(g, x.norm(g))
+		x.update(g)
 	}
 	return lost, nil
 }

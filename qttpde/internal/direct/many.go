@@ -94,7 +94,7 @@ func (s *solver) others(a int, steerable bool) *envelope {
 	}
 	e := s.newEnvelope(lambda, steerable, func(l *load) bool { return l.lifted != a && l.lifted != regular })
 	for g := range s.loads {
-		e.measure(g, 1)
+		e.measure(g, 0, 1)
 	}
 	return e
 }

@@ -26,6 +26,9 @@ func (s *solver) solvePair(ctx context.Context, budget float64) ([]*train, error
 		}
 		if size = norm(it.sum()); size > 4*it.bound*s.gain || !(size > 4*it.lost*s.gain) || len(it.shifts) == maxSteps {
 			budget, s.guess = budget*size/s.guess, size
+			if s.provisional && size > 0 && size < s.firstGuess() && s.encodingError() > s.options.Tolerance*size/3 {
+				return nil, errRescale
+			}
 			break
 		}
 	}
@@ -55,6 +58,13 @@ func (it *iteration) sum() []float64 {
 			}
 			it.backend.MatMul(tn.Trans, tn.NoTrans, m, n, steps, 1, left, stack(partner[:steps], n), 1, sum)
 		}
+	}
+	if it.deflated() {
+		constant := make([]float64, m*n)
+		for i, v := range it.sides[0].null.right {
+			copy(constant[i*n:], scaled(v, it.sides[1].null.right))
+		}
+		num.Axpy(-dot(constant, sum), constant, sum)
 	}
 	return sum
 }

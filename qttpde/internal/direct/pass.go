@@ -37,6 +37,8 @@ type solver struct {
 	bounded, worstEncoding float64
 	// capped says that the limit on the rank cost accuracy.
 	capped bool
+	// provisional lets the pass end with errRescale once it has a better guess.
+	provisional bool
 
 	probing     bool
 	disturbance *rand.Rand
@@ -133,17 +135,21 @@ func (s *solver) pass(ctx context.Context, g qtt.Grid, guess float64) (out lower
 	return out, nil
 }
 
+// encodingError bounds the error of the solution that those of the data cause.
+func (s *solver) encodingError() (bound float64) {
+	for _, l := range s.loads {
+		bound = math.Hypot(bound, l.lost)
+	}
+	if s.singular && !s.deflated() {
+		// The mode that sets the units is dropped, and the next is far above it.
+		bound *= 2.0 / singularMargin
+	}
+	return bound * max(s.gain, s.resonance)
+}
+
 // judge sets the estimate, given what was discarded from the solution itself.
 func (s *solver) judge(out *lower.Outcome, discarded float64) {
-	var encoding float64
-	for _, l := range s.loads {
-		encoding = math.Hypot(encoding, l.lost)
-	}
-	encoding *= max(s.gain, s.resonance) / s.found
-	if s.singular {
-		// The mode that sets the units is dropped, and the next is far above it.
-		encoding *= 2.0 / singularMargin
-	}
+	encoding := s.encodingError() / s.found
 	unsolved := s.gain * s.unsolved / s.found
 	iteration := math.Hypot(unsolved, s.gain*s.truncated/s.found)
 	s.bounded = encoding + iteration - unsolved

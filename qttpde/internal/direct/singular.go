@@ -9,16 +9,42 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 )
 
+// nullSpace holds the vectors that the operator of a floating axis sends to
+// zero from the right and from the left. The first has norm 1, as has their product.
+type nullSpace struct{ right, left vector }
+
+func (s *solver) nullSpace(a int) *nullSpace {
+	right := s.lines[a].ones()
+	right = scaled(1/norm(right), right)
+	left := s.leftNull(a)
+	return &nullSpace{right, scaled(1/dot(left, right), left)}
+}
+
+func (s *solver) leftNull(a int) vector {
+	w := s.lines[a].ones()
+	if op, ok := s.axes[a].operator.(*space); ok {
+		return op.dual(s.lines[a].basis, w)
+	}
+	return w
+}
+
+// split returns the norms of the constant part of v and of the rest. On an axis
+// that does not float, all of v is the rest.
+func (n *nullSpace) split(v vector) (constant, rest float64) {
+	if n == nil {
+		return 0, norm(v)
+	}
+	constant = dot(n.left, v)
+	return math.Abs(constant), norm(combine(1, v, -constant, n.right))
+}
+
 // imbalance returns the part of the loads of a singular problem that no
 // solution can balance, as a fraction of their size, and the fraction that
 // their errors explain.
 func (s *solver) imbalance() (defect, noise float64, err error) {
 	weights := make([]vector, len(s.axes))
-	for a, line := range s.lines {
-		w := line.ones()
-		if op, ok := s.axes[a].operator.(*space); ok {
-			w = op.dual(line.basis, w)
-		}
+	for a := range weights {
+		w := s.leftNull(a)
 		weights[a] = scaled(1/norm(w), w)
 	}
 	null, err := s.product(weights)
@@ -37,7 +63,7 @@ func (s *solver) imbalance() (defect, noise float64, err error) {
 		}
 		weight := 1.0
 		if l.lifted != regular {
-			weight = 2 * s.floor()
+			weight = s.least() + s.floor()
 		}
 		defect, size, noise = defect+weight*part, size+weight*l.norm, noise+weight*l.lost
 	}

@@ -27,6 +27,7 @@ const (
 var (
 	errNotApplicable = errors.New("the direct solver does not apply to this equation")
 	errTooLarge      = errors.New("the ranks are too high for the direct solver; try a looser tolerance")
+	errRescale       = errors.New("the solution is too small for how exactly the data were encoded")
 )
 
 // Applies reports whether [Solve] can take the model.
@@ -93,7 +94,12 @@ func (e *equation) solve(ctx context.Context, g qtt.Grid, o lower.Options) (lowe
 		if err != nil {
 			return best, err
 		}
+		s.provisional = passes == 1
 		out, err := s.pass(ctx, g, guess)
+		if errors.Is(err, errRescale) {
+			guess = max(s.guess/2, epsilon)
+			continue
+		}
 		if errors.Is(err, errTooLarge) || errors.Is(err, errResonant) {
 			best.Algorithm, best.Obstacle = s.name(), err.Error()
 			return best, nil
@@ -125,7 +131,7 @@ func (e *equation) solve(ctx context.Context, g qtt.Grid, o lower.Options) (lowe
 // bound. The tolerance is relative to that norm, so a pass that finds it much
 // smaller has to be repeated.
 func (e *equation) firstGuess() float64 {
-	if e.singular {
+	if e.singular && !e.deflated() {
 		return 0.25 / singularMargin
 	}
 	return 0.25
