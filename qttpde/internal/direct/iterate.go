@@ -31,9 +31,9 @@ type side struct {
 type column struct {
 	state vector
 	terms []vector
-	// constant and rest are the norms of the two parts of the state, and share
-	// is the larger fraction that they are of the load's.
-	constant, rest, share float64
+	// constant is the part in the null space, if there is one. A step only
+	// changes its sign, so it is kept out of the state and of the solves.
+	constant float64
 }
 
 func (s *solver) newSide(a int, factors [][]vector) *side {
@@ -52,7 +52,8 @@ func (s *solver) newSide(a int, factors [][]vector) *side {
 	}
 	for g, fs := range factors {
 		for _, f := range fs {
-			x.columns[g] = append(x.columns[g], column{state: f})
+			constant, rest := x.null.split(f)
+			x.columns[g] = append(x.columns[g], column{state: rest, constant: constant})
 		}
 		x.update(g)
 	}
@@ -67,20 +68,17 @@ func (s *solver) newEnvelope(lambda []float64, steerable bool, isLifted func(*lo
 	return newEnvelope(lambda, steerable, lifted, s.floor(), epsilon*(1+s.cancellation))
 }
 
-// update measures the states of load g, and sets the share of each column.
+// norms returns the joint norms of the constants and of the states of load g.
+func (x *side) norms(g int) (constants, states float64) {
+	for _, c := range x.columns[g] {
+		constants, states = constants+c.constant*c.constant, states+dot(c.state, c.state)
+	}
+	return math.Sqrt(constants), math.Sqrt(states)
+}
+
 func (x *side) update(g int) {
-	cs := x.columns[g]
-	var constant, rest float64
-	for r := range cs {
-		c := &cs[r]
-		c.constant, c.rest = x.null.split(c.state)
-		constant, rest = constant+c.constant*c.constant, rest+c.rest*c.rest
-	}
-	constant, rest = math.Sqrt(constant), math.Sqrt(rest)
-	x.measure(g, constant, rest)
-	for r, c := range cs {
-		cs[r].share = max(c.constant/max(constant, math.SmallestNonzeroFloat64), c.rest/max(rest, math.SmallestNonzeroFloat64))
-	}
+	constants, states := x.norms(g)
+	x.measure(g, constants, states)
 }
 
 // iteration is the alternating-direction iteration on two sides.
@@ -177,8 +175,9 @@ func (x *side) shares() [][]float64 {
 	shares := make([][]float64, len(x.columns))
 	for g, cs := range x.columns {
 		shares[g] = make([]float64, len(cs))
+		constants, states := x.norms(g)
 		for r, c := range cs {
-			shares[g][r] = c.share
+			shares[g][r] = max(math.Abs(c.constant)/cmp.Or(constants, 1), norm(c.state)/cmp.Or(states, 1))
 		}
 	}
 	return shares
@@ -206,6 +205,9 @@ func (s *solver) advance(ctx context.Context, x *side, p float64, shares [][]flo
 			}
 			if effect := sensitivity * norm(c.state); effect <= allowed {
 				c.state, lost = nil, math.Hypot(lost, effect)
+				if x.null != nil {
+					x.record(c, x.lifted[g], p, nil)
+				}
 				continue
 			}
 			targets = append(targets, target{c, x.lifted[g], 2 * p * sensitivity})
@@ -220,16 +222,22 @@ func (s *solver) advance(ctx context.Context, x *side, p float64, shares [][]flo
 		line.solve(s.axes[x.axis].factor(s.rate(x.axis, p)), jobs)
 	}
 	for j, t := range targets {
-		y := jobs[j].solution
-		term := y
-		if t.lifted {
-			term = combine(1, t.state, x.floor-p, y)
-		}
-		t.state, t.terms = combine(1, t.state, -2*p, y), append(t.terms, term)
+		x.record(t.column, t.lifted, p, jobs[j].solution)
 		lost = math.Hypot(lost, jobs[j].lost*t.sensitivity)
 	}
 	for g := range x.columns {
 		x.update(g)
 	}
 	return lost, nil
+}
+
+// record ends the step of a column, given (A + p)⁻¹ times its state.
+func (x *side) record(c *column, lifted bool, p float64, y vector) {
+	term, constant := y, c.constant/p
+	if lifted {
+		term, constant = combine(1, c.state, x.floor-p, y), constant*x.floor
+	}
+	c.terms, c.constant = append(c.terms, x.null.join(constant, term)), -c.constant
+	// Any constant in the new state is an error of truncation.
+	_, c.state = x.null.split(combine(1, c.state, -2*p, y))
 }

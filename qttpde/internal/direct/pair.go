@@ -19,14 +19,17 @@ func (s *solver) solvePair(ctx context.Context, budget float64) ([]*train, error
 	}
 	it := iteration{solver: s, sides: [2]*side{s.newSide(0, factors[0]), s.newSide(1, factors[1])}}
 	// A few rough steps tell the norm of the solution better than the guess.
-	// With an echo they do not, since most of their sum is taken off again.
-	for size := s.guess; s.echo == nil; {
+	for size := s.guess; ; {
 		if err := it.run(ctx, size/8/s.gain, budget/2); err != nil {
 			return nil, err
 		}
-		if size = norm(it.sum()); size > 4*it.bound*s.gain || !(size > 4*it.lost*s.gain) || len(it.shifts) == maxSteps {
+		var err error
+		if size, err = it.size(); err != nil {
+			return nil, err
+		}
+		if size > 4*it.bound*s.gain || !(size > 4*it.lost*s.gain) || len(it.shifts) == maxSteps {
 			budget, s.guess = budget*size/s.guess, size
-			if s.provisional && size > 0 && size < s.firstGuess() && s.encodingError() > s.options.Tolerance*size/3 {
+			if s.provisional && size > 0 && size < s.firstGuess() && s.encodingError()+s.gain*it.lost > s.options.Tolerance*size/3 {
 				return nil, errRescale
 			}
 			break
@@ -39,6 +42,20 @@ func (s *solver) solvePair(ctx context.Context, budget float64) ([]*train, error
 	m, n := s.lines[0].size(), s.lines[1].size()
 	x, err := mps.New(s.backend, []core{{Left: 1, Size: m, Right: n, Data: it.sum()}, {Left: n, Size: n, Right: 1, Data: identity(n)}})
 	return []*train{x}, err
+}
+
+// size returns the norm of the solution so far.
+func (it *iteration) size() (float64, error) {
+	sum := it.sum()
+	if !it.echoes() {
+		return norm(sum), nil
+	}
+	correction, err := it.withoutEcho(it.loads[0])
+	if err != nil {
+		return 0, err
+	}
+	entries, err := correction.Dense()
+	return norm(combine(1, sum, 1, entries)), err
 }
 
 // sum returns the coordinates of the solution so far, as a matrix.

@@ -189,13 +189,16 @@ func (s *solver) parts(ctx context.Context, budget float64) (parts []*train, err
 	switch {
 	case s.singular:
 		correction, err = s.withoutMean(parts, ones)
-	case s.echo != nil && s.loads[0].lifted == 0:
+	case s.echoes():
 		correction, err = s.withoutEcho(s.loads[0])
 	default:
 		return parts, nil
 	}
 	return append(parts, correction), err
 }
+
+// echoes reports whether the first load is an initial value with an echo.
+func (s *solver) echoes() bool { return s.echo != nil && s.loads[0].lifted == 0 }
 
 // withoutEcho returns −echo⊗u₀. Crank–Nicolson's first step holds the operator
 // applied to u₀, which is avoided by solving for u + echo⊗u₀.

@@ -9,33 +9,43 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 )
 
-// nullSpace holds the vectors that the operator of a floating axis sends to
-// zero from the right and from the left. The first has norm 1, as has their product.
-type nullSpace struct{ right, left vector }
+// nullSpace is the constants along a floating axis.
+type nullSpace struct {
+	operator operator
+	basis    *basis
+	// right is the constant of norm 1.
+	right vector
+}
 
 func (s *solver) nullSpace(a int) *nullSpace {
-	right := s.lines[a].ones()
-	right = scaled(1/norm(right), right)
-	left := s.leftNull(a)
-	return &nullSpace{right, scaled(1/dot(left, right), left)}
+	ones := s.lines[a].ones()
+	return &nullSpace{s.axes[a].operator, s.lines[a].basis, scaled(1/norm(ones), ones)}
 }
 
-func (s *solver) leftNull(a int) vector {
-	w := s.lines[a].ones()
-	if op, ok := s.axes[a].operator.(*space); ok {
-		return op.dual(s.lines[a].basis, w)
+// left returns the left null vector, projected on the basis as it is now.
+func (n *nullSpace) left() vector {
+	if op, ok := n.operator.(*space); ok {
+		return op.dual(n.basis, n.right)
 	}
-	return w
+	return n.right
 }
 
-// split returns the norms of the constant part of v and of the rest. On an axis
-// that does not float, all of v is the rest.
-func (n *nullSpace) split(v vector) (constant, rest float64) {
+// split returns the coordinate of the constant part of v, and the rest. On an
+// axis that does not float, all of v is the rest.
+func (n *nullSpace) split(v vector) (constant float64, rest vector) {
 	if n == nil {
-		return 0, norm(v)
+		return 0, v
 	}
-	constant = dot(n.left, v)
-	return math.Abs(constant), norm(combine(1, v, -constant, n.right))
+	constant = dot(n.left(), v)
+	return constant, n.join(-constant, v)
+}
+
+// join undoes split.
+func (n *nullSpace) join(constant float64, rest vector) vector {
+	if n == nil {
+		return rest
+	}
+	return combine(1, rest, constant, n.right)
 }
 
 // imbalance returns the part of the loads of a singular problem that no
@@ -44,7 +54,7 @@ func (n *nullSpace) split(v vector) (constant, rest float64) {
 func (s *solver) imbalance() (defect, noise float64, err error) {
 	weights := make([]vector, len(s.axes))
 	for a := range weights {
-		w := s.leftNull(a)
+		w := s.nullSpace(a).left()
 		weights[a] = scaled(1/norm(w), w)
 	}
 	null, err := s.product(weights)
