@@ -21,8 +21,8 @@ type averaged struct {
 
 // correction is a solution of the averaged system.
 type correction struct {
-	// cells holds u and q in the middle of each cell.
-	cells   [2][]float64
+	// values holds u and q at the boundaries of the cells.
+	values  [2][]float64
 	ends    [2]pair
 	drained float64
 }
@@ -130,46 +130,60 @@ func (a *averaged) solve(source [2][]float64, defects [2]float64) correction {
 	triangulate(rows[:], len(rows))
 	substitute(rows[:], &x)
 	w := correction{
-		cells: [2][]float64{make([]float64, n), make([]float64, n)}, drained: x[colDrained] / drainUnit,
+		values: [2][]float64{make([]float64, n+1), make([]float64, n+1)}, drained: x[colDrained] / drainUnit,
 		ends: [2]pair{{x[colStart], x[colStart+1] / unit[1]}, {x[colHere], x[colHere+1] / unit[1]}},
 	}
 	for j := n - 1; j >= 0; j-- {
 		x[colNext], x[colNext+1] = x[colHere], x[colHere+1]
 		substitute(pivots[j][:], &x)
 		for i := range 2 {
-			w.cells[i][j] = (x[colHere+i] + x[colNext+i]) / 2 / unit[i]
+			w.values[i][j], w.values[i][j+1] = x[colHere+i]/unit[i], x[colNext+i]/unit[i]
 		}
 	}
 	return w
 }
 
-// gains returns how much u moves for an error of 1 in the slope, in the growth,
-// and in each condition. Inverse iteration finds a mode near resonance.
-func (a *averaged) gains() (fields, conditions [2]float64) {
+// gain returns how much u moves for an error of 1 in the slope (field 0) or in
+// the growth (field 1). Inverse iteration finds a mode near resonance.
+func (a *averaged) gain(field int) (gain float64) {
 	n := 1 << a.bits
-	zero := make([]float64, n)
-	for i := range 2 {
-		source := [2][]float64{zero, zero}
-		source[i] = make([]float64, n)
+	source := [2][]float64{make([]float64, n), make([]float64, n)}
+	for j := range n {
+		t := (float64(j) + 0.5) / float64(n)
+		source[field][j] = 1 - 3*t*t + math.Sin(7*t)/2 + float64(field)
+	}
+	for range 2 {
+		w := a.solve(source, [2]float64{})
+		gain = max(gain, algebra.Ratio(rmsOf(w.values[0]), rmsOf(source[field])))
+		// The slope is dual to the flux, and the growth to u.
+		dual := w.values[1-field]
+		size := rmsOf(dual)
 		for j := range n {
-			t := (float64(j) + 0.5) / float64(n)
-			source[i][j] = 1 - 3*t*t + math.Sin(7*t)/2 + float64(i)
-		}
-		for range 3 {
-			size := rmsOf(source[i])
-			w := a.solve(source, [2]float64{})
-			fields[i] = max(fields[i], algebra.Ratio(rmsOf(w.cells[0]), size))
-			// The slope is dual to the flux, and the growth to u.
-			source[i] = w.cells[1-i]
-			size = rmsOf(source[i])
-			for j, v := range source[i] {
-				source[i][j] = algebra.Ratio(v, size)
-			}
-		}
-		var defects [2]float64
-		if defects[i] = 1; a.conditions[i].doubt > 0 {
-			conditions[i] = rmsOf(a.solve([2][]float64{zero, zero}, defects).cells[0])
+			source[field][j] = algebra.Ratio(dual[j], size)
 		}
 	}
-	return fields, conditions
+	return gain
+}
+
+// conditionGain returns how much u moves for a defect of 1 in a condition.
+func (a *averaged) conditionGain(i int) float64 {
+	var defects [2]float64
+	defects[i] = 1
+	zero := make([]float64, 1<<a.bits)
+	return rmsOf(a.solve([2][]float64{zero, zero}, defects).values[0])
+}
+
+// halved returns the system on half as many cells.
+func (a averaged) halved() *averaged {
+	merge := func(values []float64) (merged []float64) {
+		for two := range slices.Chunk(values, 2) {
+			merged = append(merged, (two[0]+two[1])/2)
+		}
+		return merged
+	}
+	for i := range 4 {
+		a.matrix[i/2][i%2] = merge(a.matrix[i/2][i%2])
+	}
+	a.bits, a.drain = a.bits-1, merge(a.drain)
+	return &a
 }

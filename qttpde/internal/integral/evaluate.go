@@ -34,7 +34,7 @@ func (s *site) known(ctx context.Context, e *formula.Expr) inexact {
 	}
 	x, estimate, err := encode.Train(ctx, s.grid, e, s.settings)
 	if s.Check(err) {
-		v = inexact{x, estimate * s.rms(x)}
+		v = inexact{s.noted(x), estimate * s.rms(x)}
 		s.encoded[e.ID()] = v
 	}
 	return v
@@ -95,7 +95,7 @@ func (s *site) sampled(ctx context.Context, e *formula.Expr, args [2]inexact, wi
 	if x == nil {
 		s.Check(err)
 	}
-	return inexact{x, (estimate + inherited) * s.rms(x)}
+	return inexact{s.noted(x), (estimate + inherited) * s.rms(x)}
 }
 
 func (l *line) times(a, b inexact, within float64) inexact {
@@ -106,7 +106,7 @@ func (l *line) times(a, b inexact, within float64) inexact {
 	if !l.Check(err) {
 		return inexact{}
 	}
-	return inexact{x, a.doubt*l.height(b.x) + b.doubt*l.height(a.x) + lost/l.root + roundoff*l.rms(x)}
+	return inexact{l.noted(x), a.doubt*l.height(b.x) + b.doubt*l.height(a.x) + lost/l.root + roundoff*l.rms(x)}
 }
 
 func (l *line) sum(within float64, parts ...inexact) (total inexact) {

@@ -17,7 +17,7 @@ const (
 	fewestBits, mostBits = 11, 19
 	cellsPerRate         = 128
 	// workRank bounds the time that one product can take.
-	workRank = 200
+	workRank = 360
 )
 
 // state is an iterate, or a step from one to the next.
@@ -56,24 +56,6 @@ func newIteration(s *system, g qtt.Grid, o lower.Options, accuracy float64) *ite
 	}
 }
 
-// start returns zero or, for a nonlinear equation, the line through the
-// Dirichlet data.
-func (it *iteration) start() (z state) {
-	a := it.axis
-	var values []float64
-	for _, face := range a.Faces {
-		if !it.linear && a.Kind == lower.Interior && face.Dirichlet() {
-			values = append(values, face.Data.Eval(nil))
-		}
-	}
-	if len(values) > 0 {
-		z.ends[0][0], z.ends[1][0] = values[0], values[len(values)-1]
-		unit := qtt.Axis{Bits: a.Bits, Step: 1 / a.Points()}
-		z.fields[0] = it.Train(qtt.Polynomial(it.backend, unit, values[0], z.ends[1][0]-values[0]))
-	}
-	return z
-}
-
 // derivatives returns the slope and the growth at a state, and the arguments
 // that each was given.
 func (it *iteration) derivatives(ctx context.Context, z state, within float64) (d [2]inexact, args [2][2]inexact) {
@@ -97,7 +79,7 @@ func (it *iteration) derivatives(ctx context.Context, z state, within float64) (
 // linearise sets the Jacobian and its averages. Their errors slow the
 // iteration, and do not move its limit.
 func (it *iteration) linearise(ctx context.Context, args [2][2]inexact) {
-	const within = 1e-9
+	within := it.accuracy
 	t := tn.Truncation{Relative: within, MaxRank: it.maxRank}
 	j := &it.jacobian
 	bySlope := it.nodes.value(ctx, formula.Partial(it.growth, second), args[1], within).x
@@ -144,18 +126,19 @@ func (it *iteration) step(ctx context.Context, z state, within float64) (e state
 		t := tn.Truncation{Relative: within, Absolute: within * algebra.Norm(z.fields[i]) / 4, MaxRank: it.maxRank}
 		residual[i] = it.AddWithin(t, it.constant(z.ends[0][i]), algebra.Scale(h, it.Apply(it.sums[i], d[i].x)), algebra.Scale(-1, z.fields[i]))
 	}
-	// In a stiff system the two parts of the step nearly cancel.
-	t := tn.Truncation{Relative: 1e-6 / (1 + c.rate()), MaxRank: it.maxRank}
 	var source [2][]float64
 	for i, by := range it.jacobian {
-		source[i] = it.means(it.Add(it.TimesWithin(t, by[0], residual[0]), it.TimesWithin(t, by[1], residual[1])), c.bits)
+		source[i] = make([]float64, 1<<c.bits)
+		it.addMeans(source[i], c.bits, by[0], residual[0])
+		it.addMeans(source[i], c.bits, by[1], residual[1])
 	}
 	c.conditions = it.conditions(ends, z.drained)
 	w := c.solve(source, [2]float64{c.conditions[0].defect, c.conditions[1].defect})
 	e.ends, e.drained = w.ends, w.drained
 	for i := range 2 {
 		e.ends[1][i] += ends[1][i] - z.ends[1][i]
-		e.fields[i] = it.Add(residual[i], it.steps(w.cells[i], c.bits, t.Relative))
+		// In a stiff system the two parts of the step nearly cancel.
+		e.fields[i] = it.Add(residual[i], it.interpolant(w.values[i], c.bits, 1e-6/(1+c.rate())))
 	}
 	return e, d
 }

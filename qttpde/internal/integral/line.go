@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
@@ -23,6 +25,8 @@ type line struct {
 	bits, maxRank int
 	// root is the square root of the number of points.
 	root float64
+	// capped says that some train has reached maxRank.
+	capped bool
 }
 
 func (l *line) rms(x train) float64 { return algebra.Norm(x) / l.root }
@@ -31,6 +35,12 @@ func (l *line) rms(x train) float64 { return algebra.Norm(x) / l.root }
 func (l *line) height(x train) float64 {
 	means := l.means(x, min(l.bits, 8))
 	return max(l.rms(x), slices.Max(means), -slices.Min(means))
+}
+
+// noted returns x, and remembers if its rank is at the cap.
+func (l *line) noted(x train) train {
+	l.capped = l.capped || x != nil && x.MaxRank() >= l.maxRank
+	return x
 }
 
 func total(x train) float64 {
@@ -69,44 +79,77 @@ func (l *line) staggered(v inexact, side int, beyond, within float64) inexact {
 
 // means returns the means of x over 2^bits equal cells.
 func (l *line) means(x train, bits int) []float64 {
-	if x == nil {
-		return make([]float64, 1<<bits)
-	}
-	cores, tail := x.Cores(), []float64{1}
-	for k := l.bits - 1; k >= bits; k-- {
-		rows := contractRight(cores[k], tail)
-		tail = make([]float64, cores[k].Left)
-		for i := range tail {
-			tail[i] = (rows[2*i] + rows[2*i+1]) / 2
-		}
-	}
-	last := cores[bits-1]
-	cores[bits-1] = mps.Core[float64]{Left: last.Left, Size: 2, Right: 1, Data: contractRight(last, tail)}
-	if coarse := l.Train(mps.New(l.backend, cores[:bits])); coarse != nil {
-		if values, err := coarse.Dense(); l.Check(err) {
-			return values
-		}
-	}
-	return make([]float64, 1<<bits)
-}
-
-func contractRight(c mps.Core[float64], v []float64) []float64 {
-	out := make([]float64, c.Left*c.Size)
-	for i := range out {
-		for j, weight := range v {
-			out[i] += c.Data[i*c.Right+j] * weight
-		}
-	}
+	out := make([]float64, 1<<bits)
+	l.addMeans(out, bits, l.constant(1), x)
 	return out
 }
 
-// steps returns the train that has the given values on 2^bits equal cells.
-func (l *line) steps(values []float64, bits int, within float64) train {
-	x := l.Train(mps.FromDense(l.backend, slices.Repeat([]int{2}, bits), values, tn.Truncation{Relative: within, MaxRank: l.maxRank}))
-	if x == nil || bits == l.bits {
-		return x
+// addMeans adds to out the means of x·y over 2^bits equal cells, without
+// forming the product.
+func (l *line) addMeans(out []float64, bits int, x, y train) {
+	if x == nil || y == nil {
+		return
 	}
-	return l.Train(mps.Kron(x, l.Train(mps.Constant(l.backend, slices.Repeat([]int{2}, l.bits-bits), 1))))
+	// overlap holds the means of the products of what the lower cores stand for.
+	overlap := []float64{1}
+	for k := l.bits - 1; k >= bits; k-- {
+		a, b := x.Core(k), y.Core(k)
+		half, next := l.product(a.Data, overlap, a.Right), make([]float64, a.Left*b.Left)
+		l.backend.MatMul(tn.NoTrans, tn.Trans, a.Left, b.Left, 2*b.Right, 0.5, half, b.Data, 0, next)
+		overlap = next
+	}
+	expand := func(rows []float64, x train, from, to int) []float64 {
+		for _, c := range x.Cores()[from:to] {
+			rows = l.product(rows, c.Data, c.Left)
+		}
+		return rows
+	}
+	// Blocks of cells keep the arrays small.
+	top := max(bits-9, 0)
+	heads := [2][]float64{expand([]float64{1}, x, 0, top), expand([]float64{1}, y, 0, top)}
+	head := func(i, block int) []float64 {
+		rank := len(heads[i]) >> top
+		return heads[i][block*rank:][:rank]
+	}
+	for block := range 1 << top {
+		a := l.product(expand(head(0, block), x, top, bits), overlap, x.Core(bits-1).Right)
+		b, rank := expand(head(1, block), y, top, bits), y.Core(bits-1).Right
+		for j := range 1 << (bits - top) {
+			out[block<<(bits-top)+j] += floats.Dot(a[j*rank:][:rank], b[j*rank:][:rank])
+		}
+	}
+}
+
+// product multiplies two matrices that share a dimension of the given length.
+func (l *line) product(a, b []float64, inner int) []float64 {
+	m, n := len(a)/inner, len(b)/inner
+	c := make([]float64, m*n)
+	l.backend.MatMul(tn.NoTrans, tn.NoTrans, m, n, inner, 1, a, b, 0, c)
+	return c
+}
+
+// interpolant returns the train that is linear between values at the
+// boundaries of 2^bits equal cells.
+func (l *line) interpolant(values []float64, bits int, within float64) train {
+	// One more digit tells the mean of a cell from the rise across it.
+	parts := make([]float64, 2<<bits)
+	for j := range 1 << bits {
+		parts[2*j], parts[2*j+1] = (values[j]+values[j+1])/2, values[j+1]-values[j]
+	}
+	x := l.Train(mps.FromDense(l.backend, slices.Repeat([]int{2}, bits+1), parts, tn.Truncation{Relative: within, MaxRank: l.maxRank}))
+	if x == nil {
+		return nil
+	}
+	cores := x.Cores()[:bits]
+	last := &cores[bits-1]
+	last.Data, last.Right = l.product(last.Data, x.Core(bits).Data, last.Right), 2
+	for k := range l.bits - bits {
+		offset := math.Ldexp(0.25, -k)
+		cores = append(cores, mps.Core[float64]{Left: 2, Size: 2, Right: 2, Data: []float64{1, 0, 1, 0, -offset, 1, offset, 1}})
+	}
+	last = &cores[l.bits-1]
+	last.Data, last.Right = l.product(last.Data, []float64{1, 0}, 2), 1
+	return l.Train(mps.New(l.backend, cores))
 }
 
 func (l *line) constant(v float64) train {

@@ -9,6 +9,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
 	"github.com/tensorweft/weft/qttpde/qtt"
+	"github.com/tensorweft/weft/tn"
 )
 
 const (
@@ -28,11 +29,16 @@ func Applies(m *lower.Model, o lower.Options) bool {
 // Solve returns the solution on g of a model that [Applies] accepts. If the
 // iteration fails, the outcome has no solution and an infinite estimate.
 func Solve(ctx context.Context, m *lower.Model, g qtt.Grid, o lower.Options) (lower.Outcome, error) {
-	r := solve(ctx, m, g, o)
+	r := solve(ctx, m, g.Backend(), o)
 	if r.U == nil || ctx.Err() != nil {
 		return r.Outcome, ctx.Err()
 	}
-	if err := checkBalance(ctx, m, g, o, r); err != nil {
+	err := solver.CheckBalance(ctx, m, r.imbalance, r.Estimate, func(finer *lower.Model, tolerance float64) float64 {
+		loose := o
+		loose.Tolerance = tolerance
+		return solve(ctx, finer, g.Backend(), loose).imbalance
+	})
+	if err != nil {
 		return lower.Outcome{Estimate: math.Inf(1)}, err
 	}
 	var c algebra.Calc
@@ -48,21 +54,29 @@ type result struct {
 	imbalance float64
 }
 
+func failure() result {
+	return result{Outcome: lower.Outcome{Estimate: math.Inf(1)}, imbalance: math.NaN()}
+}
+
 // solve iterates, and again more exactly if the problem amplified the errors of
 // encoding and truncation more than was allowed for.
-func solve(ctx context.Context, m *lower.Model, g qtt.Grid, o lower.Options) result {
-	best := result{Outcome: lower.Outcome{Estimate: math.Inf(1)}}
+func solve(ctx context.Context, m *lower.Model, b tn.Backend[float64], o lower.Options) result {
+	best := failure()
 	s, ok := analyse(m)
-	for accuracy := max(min(o.Tolerance/1000, 1e-8), finest); ok; {
+	g, err := m.Grid(b, qtt.Serial)
+	for accuracy := max(min(o.Tolerance/200, 1e-8), finest); ok && err == nil; {
 		it := newIteration(s, g, o, accuracy)
-		if best.U == nil {
-			best.last = it.start()
+		if best.U == nil && !s.linear {
+			best.last = it.start(ctx, m, o)
 		}
 		r := it.run(ctx, best.last, o)
 		if !(r.Estimate < best.Estimate) {
 			break
 		}
-		if best = r; r.Estimate <= 0.8*o.Tolerance || accuracy == finest {
+		if it.capped && r.Estimate > o.Tolerance {
+			r.Obstacle = fmt.Sprintf("the coefficients need a rank above %d at this tolerance; loosen it", it.maxRank)
+		}
+		if best = r; r.Estimate <= 0.8*o.Tolerance || accuracy == finest || it.capped {
 			break
 		}
 		accuracy = max(accuracy*o.Tolerance/r.Estimate/20, finest)
@@ -72,35 +86,43 @@ func solve(ctx context.Context, m *lower.Model, g qtt.Grid, o lower.Options) res
 
 // run takes steps from z until they are far below the tolerance or stop shrinking.
 func (it *iteration) run(ctx context.Context, z state, o lower.Options) result {
-	failed := result{Outcome: lower.Outcome{Estimate: math.Inf(1)}}
 	var (
 		from, taken state
 		// lengths are those of the steps at the last two states.
 		lengths  = [2]float64{math.Inf(1), math.Inf(1)}
 		fraction = 1.0
+		// distrusted says that the cells have been narrowed once for that reason.
+		distrusted bool
 	)
 	for count := 1; count <= maxSteps && ctx.Err() == nil; count++ {
 		e, d := it.step(ctx, z, it.accuracy)
 		length, size := it.length(e), it.rms(it.centred(it.Add(z.fields[0], e.fields[0])))
 		broken := it.Clear() != nil || math.IsNaN(length)
-		change := algebra.Ratio(length, size)
-		// Steps shrink in pairs: one leaves steps in u, and the next smooths them.
+		// What one step leaves within the cells, only the next one sees.
+		change := algebra.Ratio(max(length, lengths[1]), size)
 		slow := length > lengths[0]/8
 		switch {
-		case !it.linear && count > 1 && fraction > 1.0/64 && (broken || length > lengths[1] && change > 1e-3):
+		case !it.linear && count > 1 && fraction > 1.0/64 && (broken || length > max(lengths[1], 1e-3*size)):
 			fraction /= 2
 			z = it.advance(from, taken, fraction, it.accuracy)
 			continue
 		case broken:
-			return failed
-		case count > 2 && (change < o.Tolerance/20 || slow) || length == 0:
-			doubt := algebra.Ratio(it.doubt(z, d), size)
-			if settled := change <= max(4*doubt, 30*it.accuracy); settled || !slow {
+			return failure()
+		case count > 1 && (change < o.Tolerance/10 || slow || it.capped):
+			doubt, trusted := it.doubt(z, d)
+			doubt = algebra.Ratio(doubt, size)
+			if trusted && (change <= max(4*doubt, 30*it.accuracy) || !slow && change < o.Tolerance/10) {
 				return it.result(it.advance(z, e, 1, it.accuracy), d, change, doubt)
 			}
-			if (it.linear || change < 1e-3) && !it.refine() && length > 0.8*lengths[0] {
+			if !it.linear && change > 1e-3 || trusted && !slow {
+				break
+			}
+			if !trusted && distrusted {
+				return failure()
+			}
+			if distrusted = !trusted; !it.refine() && trusted && length > 0.8*lengths[0] {
 				if change > 1e-4 {
-					return failed
+					return failure()
 				}
 				return it.result(z, d, 10*change, doubt)
 			}
@@ -109,7 +131,7 @@ func (it *iteration) run(ctx context.Context, z state, o lower.Options) result {
 		z = it.advance(z, e, fraction, it.accuracy)
 		o.Observe(lower.Progress{Stage: "correcting", Iteration: count, Change: change, Rank: rankOf(z.fields[0])})
 	}
-	return failed
+	return failure()
 }
 
 func rankOf(x train) int {
@@ -120,13 +142,18 @@ func rankOf(x train) int {
 }
 
 // doubt returns the error in u that no step shows, because it is in the
-// derivatives and the conditions themselves.
-func (it *iteration) doubt(z state, d [2]inexact) (doubt float64) {
-	fields, conditions := it.coarse.gains()
-	for i := range 2 {
-		doubt += fields[i]*(d[i].doubt+roundoff*it.rms(d[i].x)) + conditions[i]*it.coarse.conditions[i].doubt
+// derivatives and the conditions themselves. Neither it nor the steps are to be
+// trusted if the cells are too wide to tell how near singular the system is.
+func (it *iteration) doubt(z state, d [2]inexact) (doubt float64, trusted bool) {
+	c := &it.coarse
+	gains := [2]float64{c.gain(0), c.gain(1)}
+	for i, gain := range gains {
+		doubt += gain * (d[i].doubt + roundoff*it.rms(d[i].x))
+		if moved := c.conditions[i].doubt; moved > 0 {
+			doubt += moved * c.conditionGain(i)
+		}
 	}
-	return doubt + it.accuracy*it.rms(z.fields[0])
+	return doubt + it.accuracy*it.rms(z.fields[0]), math.Abs(c.halved().gain(1)/gains[1]-1) < 0.4
 }
 
 func (it *iteration) result(z state, d [2]inexact, change, doubt float64) result {
@@ -139,26 +166,7 @@ func (it *iteration) result(z state, d [2]inexact, change, doubt float64) result
 		r.imbalance = algebra.Ratio(drained, max(drained, it.rms(d[1].x), it.rms(z.fields[1])/it.coarse.length))
 	}
 	if it.Err() != nil || r.U == nil {
-		r.U, r.Estimate = nil, math.Inf(1)
+		return failure()
 	}
 	return r
-}
-
-// checkBalance returns [lower.ErrNoSolution] unless the imbalance of a floating
-// problem is of the size of the grid's error, or shrinks on a finer grid.
-func checkBalance(ctx context.Context, m *lower.Model, g qtt.Grid, o lower.Options, r result) error {
-	if n := g.Points(); r.imbalance <= min(10/n/n, 0.01)+max(10*r.Estimate, 1e-13) {
-		return nil
-	}
-	finer := m.WithBits(func(old int) int { return min(old+7, 53) })
-	g, err := finer.Grid(g.Backend(), g.Ordering())
-	if err != nil {
-		return err
-	}
-	o.Tolerance = min(r.imbalance/100, 1e-4)
-	if again := solve(ctx, finer, g, o); again.U != nil && again.imbalance < r.imbalance/3 || ctx.Err() != nil {
-		return ctx.Err()
-	}
-	return fmt.Errorf("%w: the source and the flux through the faces must balance, but they are out by %.2g of their size",
-		lower.ErrNoSolution, r.imbalance)
 }

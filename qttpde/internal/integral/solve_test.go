@@ -96,6 +96,16 @@ func TestProblemsWithoutASolutionAreNotSolved(t *testing.T) {
 	}
 }
 
+// The front can slide at almost no cost, so small steps do not mean a small error.
+func TestANearlySingularProblemIsNotOverrated(t *testing.T) {
+	const front = "tanh((x - 0.5)/sqrt(0.002))"
+	c := steadytest.Case{Equation: "0.001*u_xx + u - u^3 = 0", Faces: []string{"u = " + front}, Exact: front, Bits: []int{30}, Tolerance: 1e-7}
+	m, g, o := c.Lower(t)
+	if out, err := Solve(t.Context(), m, g, o); err != nil || out.U != nil && c.Error(t, out.U) > 3*out.Estimate {
+		t.Errorf("estimate %g, error %v", out.Estimate, err)
+	}
+}
+
 func TestApplies(t *testing.T) {
 	for equation, want := range map[string]bool{
 		"x*u_xx + u = 1": true, "diff(exp(u)*u_x, x) = 1": true,

@@ -20,6 +20,8 @@ var first, second = formula.U(), formula.U(0)
 type system struct {
 	axis          lower.Axis
 	slope, growth *formula.Expr
+	// flux is q in terms of u and the slope.
+	flux *formula.Expr
 	// drain is the growth that taking 1 from the source causes.
 	drain            *formula.Expr
 	linear, floating bool
@@ -56,7 +58,7 @@ func analyse(m *lower.Model) (*system, bool) {
 	if _, _, linear := lower.Linear(lower.Substitute(flux, first, formula.Var(1))); !linear || lower.IsZero(conductivity) {
 		return nil, false
 	}
-	s := &system{axis: m.Axes[0], drain: inverse(factor), floating: m.Floating()}
+	s := &system{axis: m.Axes[0], flux: flux, drain: inverse(factor), floating: m.Floating()}
 	s.slope = formula.Product(formula.Sum(second, formula.Negate(lower.Substitute(flux, second, zero))), inverse(conductivity))
 	s.growth = formula.Product(formula.Negate(rest), s.drain)
 	_, _, s.linear = lower.Linear(m.Spatial)
