@@ -11,6 +11,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/encode"
 	"github.com/tensorweft/weft/qttpde/internal/evolve"
+	"github.com/tensorweft/weft/qttpde/internal/graded"
 	"github.com/tensorweft/weft/qttpde/internal/integral"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
@@ -122,7 +123,7 @@ func (j *job) specialists() []specialist {
 	if s := j.settings; cmp.Or(s.Method, MethodAuto) != MethodAuto || j.model.Order > 0 && s.Time == TimeStepping {
 		return nil
 	}
-	return []specialist{{direct.Applies, direct.Solve}, {integral.Applies, integral.Solve}}
+	return []specialist{{direct.Applies, direct.Solve}, {integral.Applies, integral.Solve}, {graded.Applies, graded.Solve}}
 }
 
 // run solves by the first means that meets the tolerance, and otherwise
