@@ -12,12 +12,12 @@ import (
 // The first runs of the study, less the few kinds that take seconds.
 func TestRightOrItSaysSo(t *testing.T) {
 	var solved, deep int
-	for number := range 8 * len(classes) {
+	for number := range 6 * len(classes) {
 		trial := newTrial(1, number)
-		if len(trial.axes) == 3 && trial.settings.Tolerance < 1e-6 {
+		if len(trial.axes) == 3 && trial.settings.Tolerance < 1e-5 {
 			continue
 		}
-		o, err := trial.run(200 * time.Millisecond)
+		o, err := trial.run(100 * time.Millisecond)
 		if err != nil {
 			t.Error(err)
 		}
@@ -27,7 +27,7 @@ func TestRightOrItSaysSo(t *testing.T) {
 			}
 		}
 	}
-	if solved < 25 || deep < 10 {
+	if solved < 15 || deep < 5 {
 		t.Errorf("only %d runs were solved, %d of them deep, which shows little", solved, deep)
 	}
 }

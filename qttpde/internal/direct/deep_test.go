@@ -176,6 +176,17 @@ func TestDeepGridsMatchContinuousSolutions(t *testing.T) {
 	}
 }
 
+// Early shifts lie far below the spectrum of the stiff axis, where its errors
+// meet the constants of the other.
+func TestInsulatedPlateWithAWeakAxis(t *testing.T) {
+	const u = "exp(y/2 - 2*x)"
+	for _, tolerance := range []float64{1e-6, 1e-9} {
+		p := box("u_xx + u_yy/100 = 4.0025*"+u, "xy", 40, tolerance).with("x", "u_x = -2*"+u).with("y", "u_y = 0.5*"+u)
+		p.Axes[0].Max = 3
+		checkAgainstFormula(t, p, u+" - (1 - exp(-6))*(exp(0.5) - 1)/3")
+	}
+}
+
 func TestDampedStartOnADeepGrid(t *testing.T) {
 	p := box("u_t = u_xx", "tx", 36, 1e-9).from("sin(pi*x)", 0.5)
 	p.damped = 2

@@ -131,6 +131,12 @@ const sharedWork = 1 << 20
 // step advances both sides, which have nothing in common and can go at once.
 func (it *iteration) step(ctx context.Context, p, allowed float64, columns int) error {
 	shares := [2][][]float64{it.sides[1].shares(), it.sides[0].shares()}
+	for i, x := range it.sides {
+		// The error of a term also meets the other side's constant, over p.
+		for g := 0; x.null != nil && g < len(x.columns); g++ {
+			x.view.sensitivity[g] += x.weight(g, 0) * it.sides[1-i].left[g][0] / p
+		}
+	}
 	var missed [2]float64
 	var errs [2]error
 	advance := func(i int) { missed[i], errs[i] = it.advance(ctx, it.sides[i], p, shares[i], allowed) }
