@@ -9,7 +9,8 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-const baseEnrichment = 4
+// leastEnrichment is the number of directions that even a settled bond is offered.
+const leastEnrichment = 2
 
 // enricher is what AMEn adds to ALS. It follows the residual b − a·x with a
 // network z of low rank, and offers each bond of x the residual as seen through
@@ -23,7 +24,10 @@ type enricher[T tn.Scalar] struct {
 }
 
 func newEnricher[T tn.Scalar](l *linear[T]) *enricher[T] {
-	rank := baseEnrichment
+	rank := 4
+	if l.warm {
+		rank = max(leastEnrichment, l.engine.x.maxRank()/5)
+	}
 	if l.Enrichment > 0 {
 		rank = min(l.Enrichment, l.rankCap())
 	}
@@ -83,10 +87,12 @@ func (r *enricher[T]) nextWidth(region *Local[T], width int) int {
 	if r.Enrichment > 0 {
 		return min(r.Enrichment, r.rankCap())
 	}
-	if kept := r.engine.kept; kept == region.Cols && kept < r.rankCap() {
-		return max(baseEnrichment, min(2*width, kept/2))
+	kept := r.engine.kept
+	usual := 3 + kept/6
+	if kept == region.Cols && kept < r.rankCap() {
+		return max(usual, min(2*width, kept/2))
 	}
-	return max(baseEnrichment, width/2)
+	return usual
 }
 
 // sample returns a multiple of the residual in the bra's basis of the given

@@ -196,13 +196,22 @@ func (f *frame[T]) blocks() []T {
 // matrix writes the whole of apply to *buffer as a dense matrix.
 func (f *frame[T]) matrix(buffer *[]T) []T {
 	rank, rows, cols := f.shape()
-	byRow := f.grow(&f.u, rank*rows*cols)
-	swapAxes(1, rank, rows, cols, f.blocks(), byRow)
-	band := cols * f.last.rows * f.last.cols
-	a, product := f.grow(buffer, rows*band), f.grow(&f.aux, band)
-	for i := range rows {
-		f.backend.MatMul(tn.Trans, tn.NoTrans, cols, f.last.rows*f.last.cols, rank, 1, byRow[i*rank*cols:], f.last.data, 0, product)
-		swapAxes(1, cols, f.last.rows, f.last.cols, product, a[i*band:])
+	blocks, last := f.blocks(), f.last
+	width := cols * last.cols
+	a := f.grow(buffer, rows*last.rows*width)
+	if last.cols == 1 {
+		byRow := f.grow(&f.u, len(blocks))
+		swapAxes(1, rank, rows, cols, blocks, byRow)
+		for i := range rows {
+			f.backend.MatMul(tn.Trans, tn.NoTrans, last.rows, cols, rank, 1, last.data, byRow[i*rank*cols:], 0, a[i*last.rows*cols:])
+		}
+		return a
+	}
+	byRow, band := f.grow(&f.u, len(last.data)), f.grow(&f.aux, rows*width)
+	swapAxes(1, rank, last.rows, last.cols, last.data, byRow)
+	for j := range last.rows {
+		f.backend.MatMul(tn.Trans, tn.NoTrans, rows*cols, last.cols, rank, 1, blocks, byRow[j*rank*last.cols:], 0, band)
+		copyColumns(rows, width, band, width, a[j*width:], last.rows*width)
 	}
 	return a
 }

@@ -3,8 +3,10 @@ package sweep
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/tn"
 )
 
 // constant returns the network of rank 1, shaped like b, whose entries are all value.
@@ -23,13 +25,16 @@ func (x *network[T]) size(v int) int { return x.nodes[v].size }
 
 // guess returns the starting vector that l.Guess names.
 func (l *linear[T]) guess() (*network[T], error) {
+	if l.Guess == GuessAuto {
+		return l.rhsAndConstant()
+	}
 	limits, depths := l.b.bondLimits(), l.b.leafDistances()
 	step, ceiling := float64(l.GuessStep), float64(l.rankCap())
 	x := newNetwork(l.workspace, l.b.tree, l.b.size, func(v int) int {
 		depth := float64(min(depths[v], depths[l.b.tree.Parent(v)]) + 1)
-		rank := 2.0
+		var rank float64
 		switch {
-		case l.Guess == GuessRHS, l.Guess == GuessAuto && l.Method != AMEn:
+		case l.Guess == GuessRHS:
 			rank = float64(l.b.nodes[v].bonds[0]) + step
 		case l.Guess == GuessArithmetic:
 			rank = step * depth
@@ -92,4 +97,38 @@ func (x *network[T]) leafDistances() []int {
 		}
 	}
 	return distances
+}
+
+// rhsAndConstant returns a network whose bases hold the leading part of b, which
+// a solution often resembles, and the constant vector, the smoothest there is.
+func (l *linear[T]) rhsAndConstant() (*network[T], error) {
+	b := l.b
+	if limit := min(6, l.rankCap()); b.maxRank() > limit {
+		b = b.clone()
+		rounder := Engine[T]{workspace: l.workspace, x: b}
+		if err := rounder.Run(l.ctx, l.passes[0], nil, Policy[T]{Truncation: tn.Truncation{MaxRank: limit}}); err != nil {
+			return nil, err
+		}
+	}
+	x := newNetwork(l.workspace, b.tree, b.size, func(v int) int { return b.nodes[v].bonds[0] + 1 })
+	for v := range x.nodes {
+		to := &x.nodes[v]
+		from := b.face(v, to.out)
+		block := 1
+		for _, bond := range to.bonds {
+			block *= bond
+		}
+		clear(l.grow(&to.data, to.size*block))
+		for at, value := range from.data {
+			place, stride := 0, 1
+			for _, bond := range slices.Backward(from.bonds) {
+				place, stride, at = place+at%bond*stride, stride*(bond+1), at/bond
+			}
+			to.data[at*block+place] = value
+		}
+		for s := range to.size {
+			to.data[(s+1)*block-1] = num.FromFloat[T](1 / math.Sqrt(float64(to.size)))
+		}
+	}
+	return x, nil
 }

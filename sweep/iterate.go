@@ -14,7 +14,7 @@ func (l *linear[T]) iterate() error {
 		x        = l.engine.x
 		watch    progress // of the enriched passes, which alone can be trusted
 		best     *network[T]
-		enriched = l.Method == AMEn
+		enriched = l.Method == AMEn && !l.warm // a guess may need no new directions
 		previous = 1.0
 	)
 	l.report.Change = 1
@@ -35,14 +35,7 @@ func (l *linear[T]) iterate() error {
 			if !watch.stalled() {
 				l.report.Change = watch.outlook()
 			}
-			// In an ill-conditioned system a loose local solve or a small
-			// truncation can undo the work of a pass.
-			if watch.passes >= 3 && watch.rate() > 0.7 && !watch.atFloor {
-				l.local.reduction = max(l.local.reduction/10, math.Sqrt(num.Epsilon[T]())/10, 1e-6)
-				if change < 30*l.Tolerance {
-					l.margin /= 4
-				}
-			}
+			l.adapt(&watch)
 		}
 		if l.Observer != nil {
 			l.Observer(l.report)
@@ -80,10 +73,28 @@ func (l *linear[T]) iterate() error {
 	}
 }
 
+// adapt tightens the passes while they gain nothing. In an ill-conditioned
+// system a loose local solve or a small truncation can undo their work.
+func (l *linear[T]) adapt(watch *progress) {
+	if watch.settled >= 2 && !watch.atFloor {
+		l.local.reduction = max(l.local.reduction/10, math.Sqrt(num.Epsilon[T]())/10, 1e-5)
+	} else if watch.idle == 0 {
+		l.local.reduction = min(3*l.local.reduction, usualReduction)
+	}
+	if watch.passes >= 3 && watch.rate() > 0.7 && !watch.atFloor && watch.recent[0] < 30*l.Tolerance {
+		l.margin /= 4
+	}
+}
+
 // runPass makes one pass in the given direction.
 func (l *linear[T]) runPass(direction int, enriched bool) error {
 	l.pass = passStats{}
-	plan, policy := l.passes[direction], Policy[T]{Truncation: l.perBond(l.margin * min(l.Truncation, l.Tolerance/2))}
+	plan, policy := l.passes[direction], Policy[T]{Truncation: l.perBond(l.margin * min(l.Truncation, l.Tolerance/5))}
+	// Detail far below the last change is not yet right, and would only raise the ranks.
+	if !l.warm || l.report.Sweeps > 0 {
+		policy.Truncation.Relative = max(policy.Truncation.Relative, l.margin*l.report.Change/1000)
+	}
+	l.local.negligible = l.local.reduction / usualReduction * l.Tolerance / 50
 	switch {
 	case enriched:
 		if l.residual == nil {

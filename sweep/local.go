@@ -4,13 +4,12 @@ import (
 	"context"
 	"math"
 
-	"github.com/tensorweft/weft/internal/factor"
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/tn"
 )
 
 // maxDirect is the largest order of a local matrix that is ever factored.
-const maxDirect = 1600
+const maxDirect = 2400
 
 // localSolver solves the linear system of one region.
 type localSolver[T tn.Scalar] struct {
@@ -19,8 +18,8 @@ type localSolver[T tn.Scalar] struct {
 	hermitian  bool
 	indefinite bool    // a local matrix has shown itself to be
 	reduction  float64 // the factor by which an iterative solve lowers its residual
-	lu         factor.LU[T]
-	cholesky   factor.Cholesky[T]
+	// negligible is the preconditioned residual, over the norm of x, that is not worth lowering.
+	negligible float64
 	jacobi     blockJacobi[T]
 	matrix     []T
 	vectors    [4][]T
@@ -33,21 +32,27 @@ type outcome struct {
 	doubt float64 // the relative error that a solve which failed may have left
 }
 
-// solve improves x, so that it errs by much less than it moves or than tolerance.
-func (s *localSolver[T]) solve(f *frame[T], rhs, x []T, tolerance float64) (outcome, error) {
+// solve improves x, so that it errs by much less than it moves. It iterates for
+// as long as that has cost less than factoring would. In *failed it remembers
+// how many iterations were last too few, so as not to try so few again.
+func (s *localSolver[T]) solve(f *frame[T], rhs, x []T, failed *float64) (outcome, error) {
 	n := float64(len(x))
-	// The budget is the number of products that cost as much as factoring.
-	budget := (n*n*n/3 + n*n*float64(f.last.rank+20)) / (f.cost() + 20000)
+	// Work is counted in multiplications at the speed of a large product.
+	budget := n*n*n/3 + n*n*float64(f.last.rank+40)
 	if s.hermitian && !s.indefinite {
 		budget *= 0.6
 	}
-	if len(x) > maxDirect {
-		budget = 1000
-	} else if budget < 40 {
+	if len(x) > maxDirect || len(x) > 1600 && num.IsComplex[T]() {
+		return s.iterative(f, rhs, x, math.Inf(1))
+	}
+	steps := budget / iterationCost(f, len(x), 0)
+	if steps < max(20, 1.3**failed) {
+		*failed *= 0.8
 		return s.direct(f, rhs, x), nil
 	}
-	result, err := s.iterative(f, rhs, x, tolerance, int(min(budget, 1000)))
-	if err == nil && result.doubt > tolerance && len(x) <= maxDirect {
+	result, err := s.iterative(f, rhs, x, budget)
+	if err == nil && result.doubt > 0 {
+		*failed = steps
 		return s.direct(f, rhs, x), nil
 	}
 	return result, err

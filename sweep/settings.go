@@ -25,10 +25,10 @@ const (
 // Guess is a way to start when the caller passes no starting vector.
 type Guess uint8
 
-// The starting guesses. All are random, and all ranks are limited by MaxRank
+// The starting guesses. All but the first are random, and all ranks are limited by MaxRank
 // and by what the sizes allow.
 const (
-	GuessAuto       Guess = iota // whatever suits the method
+	GuessAuto       Guess = iota // the leading part of the right-hand side, and a constant
 	GuessRHS                     // the ranks of the right-hand side plus GuessStep
 	GuessArithmetic              // ranks that rise by GuessStep with each edge from the nearest leaf
 	GuessGeometric               // ranks that rise by the factor GuessStep, up to 32 if MaxRank is 0

@@ -59,8 +59,10 @@ type linear[T tn.Scalar] struct {
 	passes   [2]Plan // of one-site steps
 	pairs    [2]Plan // of two-site steps
 	rhs, old []T
+	failed   []float64 // by node: see localSolver.solve
+	warm     bool      // the caller has passed a guess
 	pass     passStats
-	margin   float64 // of the truncation during the sweeps, below that of the result
+	margin   float64 // a factor that tightens the truncation during the sweeps
 	report   Report
 }
 
@@ -90,9 +92,9 @@ func (l *linear[T]) configure(s Settings) {
 	if s.Sweeps == 0 {
 		s.Sweeps = 40
 	}
-	l.Settings, l.margin = s, 0.1
+	l.Settings, l.margin = s, 1
 	l.random.Seed(s.Seed, 0x5eed)
-	l.local = localSolver[T]{workspace: l.workspace, ctx: l.ctx, hermitian: s.Hermitian, reduction: 0.03}
+	l.local = localSolver[T]{workspace: l.workspace, ctx: l.ctx, hermitian: s.Hermitian, reduction: usualReduction}
 }
 
 // rankCap returns MaxRank or its default.
@@ -121,6 +123,7 @@ func (l *linear[T]) solve(x *network[T]) (*graph.TreeState[T], Report, error) {
 		zero, err := l.constant(0).state()
 		return zero, Report{MaxRank: 1, Converged: true}, err
 	}
+	l.failed, l.warm = make([]float64, tree.Len()), x != nil
 	var err error
 	if x == nil {
 		if x, err = l.guess(); err != nil {
@@ -152,11 +155,19 @@ func (l *linear[T]) solve(x *network[T]) (*graph.TreeState[T], Report, error) {
 
 // update solves the system of one region.
 func (l *linear[T]) update(region *Local[T]) error {
-	rhs, exp, err := l.xb.project(region.Step, &l.rhs)
+	step := region.Step
+	// The preconditioner is exact in the first bond. That is best the one to the
+	// root, which in a train leads to the coarse scales and to time.
+	if around := l.b.tree.Neighbors(step.Node); step.Region == OneSite && len(around) == 2 && step.Next == around[0] {
+		step.Next = around[1]
+		l.engine.x.face(step.Node, 1)
+		defer l.engine.x.face(step.Node, 0)
+	}
+	rhs, exp, err := l.xb.project(step, &l.rhs)
 	if err != nil {
 		return fmt.Errorf("sweep: node %d: %w", region.Step.Node, err)
 	}
-	f, err := l.xAx.frameOf(region.Step)
+	f, err := l.xAx.frameOf(step)
 	if err != nil {
 		return fmt.Errorf("sweep: node %d: %w", region.Step.Node, err)
 	}
@@ -171,7 +182,7 @@ func (l *linear[T]) update(region *Local[T]) error {
 	state.exp = exp
 	old := l.grow(&l.old, len(x))
 	copy(old, x)
-	outcome, err := l.local.solve(f, rhs, x, l.Tolerance)
+	outcome, err := l.local.solve(f, rhs, x, &l.failed[region.Step.Node])
 	if err != nil {
 		copy(x, old)
 		return err

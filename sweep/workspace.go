@@ -4,27 +4,30 @@ import (
 	"math/rand/v2"
 	"sync"
 
+	"github.com/tensorweft/weft/internal/factor"
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/tn"
 )
 
 const (
-	slabEntries = 1 << 15
+	slabEntries = 1 << 16
 	// maxEntries bounds any one array that a step allocates.
 	maxEntries = 1 << 27
 )
 
 // workspace is the backend and the scratch memory of one engine.
 type workspace[T tn.Scalar] struct {
-	backend tn.Backend[T]
-	slab    []T // small buffers are cut from here
-	used    int
-	unit    environment[T] // stands in for a bond that a node lacks
-	stages  [2][2][]T      // of a local product, for an outer and an inner frame
-	spare   []T            // swapped with a node's data
-	q, r, u []T
-	vh, aux []T
-	values  []float64
+	backend  tn.Backend[T]
+	slab     []T // small buffers are cut from here
+	used     int
+	unit     environment[T] // stands in for a bond that a node lacks
+	stages   [2][2][]T      // of a local product, for an outer and an inner frame
+	spare    []T            // swapped with a node's data
+	q, r, u  []T
+	vh, aux  []T
+	values   []float64
+	lu       factor.LU[T]
+	cholesky factor.Cholesky[T]
 }
 
 // workspaces spare short solves, such as time steps, most of their allocation.
@@ -43,7 +46,7 @@ func newWorkspace[T tn.Scalar](b tn.Backend[T]) *workspace[T] {
 
 // release ends the life of every buffer that w has handed out.
 func (w *workspace[T]) release() {
-	*w = workspace[T]{slab: w.slab, values: w.values}
+	*w = workspace[T]{slab: w.slab, values: w.values, lu: w.lu, cholesky: w.cholesky}
 	workspaces[num.KindOf[T]()].Put(w)
 }
 
@@ -58,7 +61,7 @@ func (w *workspace[T]) grow(buffer *[]T, n int) []T {
 
 func (w *workspace[T]) replace(buffer *[]T, n int) {
 	n += n / 2
-	if n > slabEntries/16 || w.used+n > len(w.slab) {
+	if n > slabEntries/8 || w.used+n > len(w.slab) {
 		*buffer = make([]T, n)
 		return
 	}

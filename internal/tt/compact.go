@@ -36,7 +36,8 @@ func mergeColumns[T tn.Scalar](c, next *Core[T]) bool {
 	num.Transpose(rows, rank, c.Data, columns)
 	column := func(j int) []T { return columns[j*rows:][:rows] }
 	row := func(j int) []T { return next.Data[j*width:][:width] }
-	kept := 0
+	// Columns can be parallel only if their first entries that are not zero are in the same place.
+	kept, leads := 0, make([]int, rank)
 scan:
 	for j := range rank {
 		lead := slices.IndexFunc(column(j), func(v T) bool { return v != 0 })
@@ -44,6 +45,9 @@ scan:
 			continue
 		}
 		for i := range kept {
+			if leads[i] != lead {
+				continue
+			}
 			if factor, ok := multiple(column(j), column(i), lead); ok {
 				num.Axpy(factor, row(j), row(i))
 				continue scan
@@ -57,6 +61,7 @@ scan:
 		}
 		copy(column(kept), column(j))
 		copy(row(kept), row(j))
+		leads[kept] = lead
 		kept++
 	}
 	if kept == rank {
@@ -73,12 +78,10 @@ scan:
 }
 
 // multiple returns the factor that turns base into x to the last bit, if there
-// is one. Entry lead of x is not zero.
+// is one. Both are zero before entry lead, and not there.
 func multiple[T tn.Scalar](x, base []T, lead int) (factor T, ok bool) {
-	if base[lead] == 0 {
-		return 0, false
-	}
-	factor = x[lead] / base[lead]
+	x, base = x[lead:], base[lead:]
+	factor = x[0] / base[0]
 	for i, v := range base {
 		if factor*v != x[i] {
 			return 0, false
