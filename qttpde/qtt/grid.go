@@ -65,6 +65,10 @@ const (
 	// Interleaved has the most significant bit of each axis, then the next of
 	// each, and so on. An axis drops out when it has no more.
 	Interleaved
+	// Mirrored is Serial with the bits of the first axis in reverse, so that
+	// its coarse scales lie next to those of the second. Its fine scales then
+	// need not carry the rank between the two, which makes sweeps cheaper.
+	Mirrored
 )
 
 // Grid is the product of some axes. It is immutable. A train on it has a core
@@ -91,7 +95,7 @@ func (g Grid) check() error {
 	switch {
 	case g.backend == nil:
 		return errors.New("qtt: the grid has no backend")
-	case g.ordering > Interleaved:
+	case g.ordering > Mirrored:
 		return fmt.Errorf("qtt: there is no ordering %d", g.ordering)
 	case len(g.axes) > maxAxes:
 		return shapeError("a grid has %d axes, and the limit is %d", len(g.axes), maxAxes)
@@ -160,7 +164,7 @@ func (g Grid) owners() []int {
 			}
 		}
 	}
-	if g.ordering == Serial {
+	if g.ordering != Interleaved {
 		slices.Sort(owners)
 	}
 	return owners
@@ -173,6 +177,9 @@ func (g Grid) Sites(a int) []int {
 		if owner == a {
 			sites = append(sites, k)
 		}
+	}
+	if g.mirrors(a) {
+		slices.Reverse(sites)
 	}
 	return sites
 }
@@ -196,6 +203,9 @@ func (g Grid) Digits(index []int64) []int {
 	for k, a := range digits {
 		left[a]--
 		digits[k] = int(index[a] >> left[a] & 1)
+	}
+	if g.mirrors(0) {
+		slices.Reverse(digits[:g.axes[0].Bits])
 	}
 	return digits
 }

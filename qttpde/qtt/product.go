@@ -100,6 +100,7 @@ func (g Grid) Product(factors ...*mps.Train[float64]) (*mps.Train[float64], erro
 		if strands[a], err = coresOrOnes("a factor", f, g.axes[a].Bits); err != nil {
 			return nil, fmt.Errorf("%w, for axis %d", err, a)
 		}
+		strands[a] = g.oriented(a, strands[a])
 	}
 	return g.woven(strands, g.owners())
 }
@@ -133,6 +134,7 @@ func (g Grid) OperatorProduct(factors ...*mpo.Operator[float64]) (*mpo.Operator[
 			}
 			strands[a][k] = core{Left: c.Left, Size: c.Rows * c.Cols, Right: c.Right, Data: c.Data}
 		}
+		strands[a] = g.oriented(a, strands[a])
 	}
 	cores, err := weave(strands, g.owners())
 	if err != nil {

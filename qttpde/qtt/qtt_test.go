@@ -26,9 +26,11 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-// eachGrid runs a test in both orderings on shapes with unequal, one and no bits.
+var orderings = []qtt.Ordering{qtt.Serial, qtt.Interleaved, qtt.Mirrored}
+
+// eachGrid runs a test in all orderings on shapes with unequal, one and no bits.
 func eachGrid(t *testing.T, test func(t *testing.T, g qtt.Grid)) {
-	for _, o := range []qtt.Ordering{qtt.Serial, qtt.Interleaved} {
+	for _, o := range orderings {
 		for _, bits := range [][]int{{0}, {1}, {4}, {0, 0}, {3, 2}, {1, 0, 3}, {2, 3, 2}} {
 			axes := make([]qtt.Axis, len(bits))
 			for a, n := range bits {
@@ -152,10 +154,12 @@ func TestSliceExtrudeStack(t *testing.T) {
 
 func TestReorder(t *testing.T) {
 	eachGrid(t, func(t *testing.T, g qtt.Grid) {
-		other := must(qtt.NewGrid(backend, 1-g.Ordering(), g.Axes()...))
-		x := random(g.Sizes(), 5)
-		y, _, err := g.Reorder(x, other.Ordering(), tn.Truncation{})
-		expect(t, g, must(y, err), 1e-14, func(index []int64) float64 { return entry(other, x, index...) })
+		for _, o := range orderings {
+			other := must(qtt.NewGrid(backend, o, g.Axes()...))
+			x := random(g.Sizes(), 5)
+			y, _, err := g.Reorder(x, o, tn.Truncation{})
+			expect(t, g, must(y, err), 1e-14, func(index []int64) float64 { return entry(other, x, index...) })
+		}
 	})
 }
 
@@ -232,7 +236,7 @@ func TestInterpolate(t *testing.T) {
 	f := func(p []float64) float64 { return math.Sin(3*p[0]*p[len(p)-1]) + 1/(2+p[len(p)/2]) }
 	for nodes, within := range map[qtt.Nodes]float64{qtt.Chebyshev: 1e-13, qtt.Legendre: 1e-13, qtt.Equispaced: 1e-11} {
 		for _, bits := range [][]int{{0}, {1}, {10}, {7, 0, 6}} {
-			for _, o := range []qtt.Ordering{qtt.Serial, qtt.Interleaved} {
+			for _, o := range orderings {
 				var axes []qtt.Axis
 				for _, n := range bits {
 					axes = append(axes, qtt.Axis{Bits: n, Origin: 0.01, Step: math.Ldexp(1, -n)})

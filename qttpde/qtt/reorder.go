@@ -24,10 +24,21 @@ func (g Grid) Reorder(x *mps.Train[float64], from Ordering, t tn.Truncation) (y 
 		return nil, 0, err
 	}
 	// Ranks on the way can exceed the final ones, so they get more room.
-	x, moved, err := permute(x, source.owners(), g.owners(), tn.Truncation{Relative: t.Relative / 2, Absolute: t.Absolute / 2, MaxRank: 2 * t.MaxRank})
+	way := tn.Truncation{Relative: t.Relative / 2, Absolute: t.Absolute / 2, MaxRank: 2 * t.MaxRank}
+	var moved, turned float64
+	if from == Mirrored && g.ordering != Mirrored && len(g.axes) > 0 {
+		x, turned, err = reverseHead(x, g.axes[0].Bits, way)
+	}
+	if err == nil {
+		x, moved, err = permute(x, source.owners(), g.owners(), way)
+	}
+	if err == nil && from != Mirrored && g.ordering == Mirrored && len(g.axes) > 0 {
+		x, turned, err = reverseHead(x, g.axes[0].Bits, way)
+	}
 	if err != nil {
 		return nil, 0, err
 	}
+	moved = math.Hypot(moved, turned)
 	y, discarded, err = x.Round(tn.Truncation{Relative: t.Relative * 0.8, Absolute: t.Absolute * 0.8, MaxRank: t.MaxRank})
 	return y, math.Hypot(discarded, moved), err
 }

@@ -30,7 +30,11 @@ func (g Grid) Slice(x *mps.Train[float64], a int, i int64) (*mps.Train[float64],
 		c := cores[k]
 		if owner == a {
 			bits--
-			c = fix(c, int(i>>bits&1))
+			place := bits
+			if g.mirrors(a) {
+				place = k
+			}
+			c = fix(c, int(i>>place&1))
 		}
 		if pending.Data != nil {
 			c = contract(g.backend, pending, c)
@@ -81,7 +85,7 @@ func (g Grid) Extrude(face *mps.Train[float64], a int, along *mps.Train[float64]
 	for _, k := range g.Sites(a) {
 		strandOf[k] = 1
 	}
-	return g.woven([][]core{across, profile}, strandOf)
+	return g.woven([][]core{across, g.oriented(a, profile)}, strandOf)
 }
 
 // Stack returns the train that is lower on the first half of axis a and upper
