@@ -6,7 +6,6 @@ import (
 
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -21,7 +20,7 @@ func (j *job) coarseGuess(ctx context.Context, s solver.Settings) algebra.Train 
 		return nil
 	}
 	s.Tolerance, s.Observe = max(s.Tolerance, 1e-5), func(lower.Progress) {}
-	out, err := j.sweepOnce(ctx, discrete.NewFrame(ctx, m, g, s.Encoding), s)
+	out, err := j.sweepOnce(ctx, m, g, s)
 	if err != nil {
 		return nil
 	}

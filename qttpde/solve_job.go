@@ -17,6 +17,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/solver"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/sweep"
+	"github.com/tensorweft/weft/tn"
 )
 
 // job is a problem with its settings resolved.
@@ -162,7 +163,7 @@ func (j *job) sweeps(ctx context.Context) (best lower.Outcome, err error) {
 		if s.Start = best.U; s.Start == nil && j.settings.Guess == GuessCoarse {
 			s.Start = j.coarseGuess(ctx, s)
 		}
-		out, err := j.sweepOnce(ctx, discrete.NewFrame(ctx, j.model, j.grid, s.Encoding), s)
+		out, err := j.sweepOnce(ctx, j.model, j.grid, s)
 		improved := attempt == 0 || out.Estimate < best.Estimate/2
 		if attempt == 0 || err == nil && out.Estimate < best.Estimate {
 			best = out
@@ -175,7 +176,26 @@ func (j *job) sweeps(ctx context.Context) (best lower.Outcome, err error) {
 	return best, nil
 }
 
-func (j *job) sweepOnce(ctx context.Context, f *discrete.Frame, s solver.Settings) (lower.Outcome, error) {
+// sweepOnce sweeps in the ordering that is cheapest, and returns the solution in
+// that of the grid.
+func (j *job) sweepOnce(ctx context.Context, m *lower.Model, g qtt.Grid, s solver.Settings) (lower.Outcome, error) {
+	s.Result = g
+	if g.Ordering() != qtt.Serial || len(m.Axes) == 1 {
+		return j.sweepFrame(ctx, discrete.NewFrame(ctx, m, g, s.Encoding), s)
+	}
+	mirrored, err := m.Grid(g.Backend(), qtt.Mirrored)
+	if err != nil {
+		return lower.Outcome{}, err
+	}
+	if s.Start != nil {
+		if s.Start, _, err = mirrored.Reorder(s.Start, qtt.Serial, tn.Truncation{Relative: s.Tolerance / 10}); err != nil {
+			return lower.Outcome{}, err
+		}
+	}
+	return j.sweepFrame(ctx, discrete.NewFrame(ctx, m, mirrored, s.Encoding), s)
+}
+
+func (j *job) sweepFrame(ctx context.Context, f *discrete.Frame, s solver.Settings) (lower.Outcome, error) {
 	if j.model.Order == 0 {
 		return solver.Steady(ctx, f, s)
 	}

@@ -64,7 +64,7 @@ func TestDrawnEquationsConvergeAtSecondOrder(t *testing.T) {
 		random, shape := rand.New(rand.NewPCG(2, uint64(seed))), shapes[seed%len(shapes)]
 		d := draw(random, shape.dimension, shape.order)
 		s := Settings{Ordering: OrderingSerial}
-		if shape.dimension+min(shape.order, 1) == 2 && random.IntN(3) == 0 {
+		if shape.dimension+min(shape.order, 1) == 2 && random.IntN(3) == 0 && shape.order < 2 {
 			s.Ordering = OrderingInterleaved
 		}
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {

@@ -50,6 +50,8 @@ type shared struct {
 	ledger   ledger
 	// sampling is the relative error of the functions of u in the latest tangent.
 	sampling float64
+	// strength is the root mean square of the nonlinear terms when last formed.
+	strength float64
 
 	terms             []lower.Term
 	source, nonlinear *formula.Expr

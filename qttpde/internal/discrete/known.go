@@ -1,6 +1,7 @@
 package discrete
 
 import (
+	"context"
 	"math"
 
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
@@ -8,6 +9,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/formula"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 	"github.com/tensorweft/weft/qttpde/qtt"
+	"github.com/tensorweft/weft/tn"
 )
 
 // role is the part that a known function plays, which decides how its encoding
@@ -77,7 +79,7 @@ func (f *Frame) encode(g qtt.Grid, e *formula.Expr, r role) train {
 		// Nothing amplifies the error of a value, so it needs less of a margin.
 		settings.Tolerance *= 8
 	}
-	x, estimate, err := encode.Train(f.ctx, g, e, settings)
+	x, estimate, err := encodeOn(f.ctx, g, e, settings)
 	if !f.Check(err) {
 		return nil
 	}
@@ -88,6 +90,22 @@ func (f *Frame) encode(g qtt.Grid, e *formula.Expr, r role) train {
 	}
 	f.ledger[r] = max(f.ledger[r], estimate)
 	return x
+}
+
+// encodeOn is [encode.Train] for a grid in any ordering.
+func encodeOn(ctx context.Context, g qtt.Grid, e *formula.Expr, s encode.Settings) (x train, estimate float64, err error) {
+	if g.Ordering() != qtt.Mirrored {
+		return encode.Train(ctx, g, e, s)
+	}
+	serial, err := qtt.NewGrid(g.Backend(), qtt.Serial, g.Axes()...)
+	if err != nil {
+		return nil, 0, err
+	}
+	if x, estimate, err = encode.Train(ctx, serial, e, s); err != nil || g.Axis(0).Bits < 2 {
+		return x, estimate, err
+	}
+	x, discarded, err := g.Reorder(x, qtt.Serial, tn.Truncation{Relative: s.Tolerance / 2})
+	return x, estimate + algebra.Ratio(discarded, algebra.Norm(x)), err
 }
 
 // Start returns the initial state, on the grid of one time level.

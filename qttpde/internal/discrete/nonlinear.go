@@ -3,6 +3,7 @@ package discrete
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
@@ -21,6 +22,9 @@ type State struct{ U, Rate train }
 type Accuracy struct {
 	// Value is the relative error allowed in the nonlinear terms.
 	Value float64
+	// Negligible is the root mean square of a source too small to matter. It
+	// loosens Value for terms that are weak.
+	Negligible float64
 	// Slope is the relative error allowed in the coefficients of the tangent.
 	// It slows convergence but does not move the fixed point.
 	Slope float64
@@ -37,7 +41,13 @@ func (f *Frame) Tangent(at State, a Accuracy) Affine {
 		return f.LinearPart()
 	}
 	f.sampling = 0
-	return f.add(f.LinearPart(), f.expandAt(at, a).tangent(site{}, f.nonlinear))
+	x := f.expandAt(at, a)
+	tangent := x.tangent(site{}, f.nonlinear)
+	// Terms that have grown since they were last formed need more accuracy.
+	if f.strength = x.largestTerm(); x.within.Relative > a.Value && x.within.Relative*f.strength > 4*a.Negligible {
+		return f.Tangent(at, a)
+	}
+	return f.add(f.LinearPart(), tangent)
 }
 
 // Evaluate returns the spatial part at a state.
@@ -49,6 +59,7 @@ func (f *Frame) Evaluate(at State, a Accuracy) train {
 		for _, summand := range formula.Operands(f.nonlinear, formula.Add) {
 			parts = append(parts, x.value(site{}, summand))
 		}
+		f.strength = x.largestTerm()
 	}
 	return f.Add(parts...)
 }
@@ -65,7 +76,23 @@ type expansion struct {
 }
 
 func (f *Frame) expandAt(at State, a Accuracy) *expansion {
+	if f.strength > 0 {
+		a.Value = max(a.Value, min(a.Negligible/f.strength, 1e-3))
+	}
 	return &expansion{Frame: f, at: at, accuracy: a, within: tn.Truncation{Relative: a.Value, MaxRank: a.MaxRank}, values: map[part]train{}}
+}
+
+// largestTerm returns the largest root mean square of a nonlinear term, or
+// infinity if one is not formed by itself, as the derivative of a flux is not.
+func (x *expansion) largestTerm() (rms float64) {
+	for _, summand := range formula.Operands(x.nonlinear, formula.Add) {
+		v, ok := x.values[part{site{}, summand.ID()}]
+		if !ok || slices.ContainsFunc(lower.Atoms(summand), func(atom *formula.Expr) bool { return atom.Kind == formula.Diff }) {
+			return math.Inf(1)
+		}
+		rms = max(rms, x.RMS(v))
+	}
+	return rms
 }
 
 // tangent linearises any formula at a site.

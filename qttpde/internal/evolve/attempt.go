@@ -29,7 +29,9 @@ func (r *run) open(size int) (window, schemeKey) {
 	}
 	key := schemeKey{size, int(min(max(int64(r.settings.DampedSteps)-r.next, 0), 1<<size))}
 	if _, ok := r.schemes[key]; !ok {
-		r.schemes[key] = newScheme(f, key, r.settings.Theta, r.Model.Order == 2)
+		// Fading amplifies rounding errors, so it takes only the room that they leave.
+		room := r.settings.Tolerance / solver.Floor(r.condition(math.Ldexp(r.step, size)))
+		r.schemes[key] = newScheme(f, key, r.settings.Theta, min(max(math.Log(room), 1), 4))
 	}
 	return window{f, r.schemes[key], size}, key
 }
@@ -69,12 +71,14 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	w, key := r.open(size)
 	span, tolerance := math.Ldexp(r.step, size), r.allowance(size, r.latest)
 	truncation := solver.Truncation(tolerance, r.condition(span))
+	// A source of this size would move the unknown by the truncation.
+	negligible := truncation * algebra.Norm(w.unknown(r.now)) / math.Sqrt(r.Grid.Points()/float64(r.levels)) / span
 	var force train
 	if w.firstTheta < 1 {
 		if r.current == nil {
 			r.current = r.Window(r.next-1, 0)
 		}
-		force = r.current.Evaluate(r.now, discrete.Accuracy{Value: truncation, MaxRank: 4 * r.settings.WorkRank})
+		force = r.current.Evaluate(r.now, discrete.Accuracy{Value: truncation, Negligible: negligible, MaxRank: 4 * r.settings.WorkRank})
 	}
 	opening := w.opening(r.now, force)
 	if err := r.Clear(); solver.Recoverable(err) {
@@ -90,6 +94,7 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 			if !w.Linear() {
 				at = w.state(x, r.now, a.Value)
 			}
+			a.Negligible = negligible * a.Value / truncation
 			tangent = w.Tangent(at, a)
 			matrix := r.matrices[key]
 			if matrix == nil {
@@ -109,7 +114,13 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 			eq.Known.First = min(1, algebra.Ratio(span*force.Norm(), algebra.Norm(w.unknown(r.now))))
 		}
 	}
-	result, err := r.settings.Solve(ctx, eq, r.guess(w, truncation), tolerance)
+	guess := r.guess(w, truncation)
+	if eq.Nonlinear && size > 0 && r.Model.Order == 1 && r.settings.Start == nil && eq.Known.First < 1 {
+		if line, change := r.predict(ctx, w, tolerance); line != nil {
+			guess, eq.Known.First = line, change*change
+		}
+	}
+	result, err := r.settings.Solve(ctx, eq, guess, tolerance)
 	if err != nil {
 		if result.X != nil && r.next == 0 && w.Frame == r.Frame && r.Model.Order == 1 {
 			r.history.push(result.X, size)
@@ -117,7 +128,8 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 		return "", err
 	}
 	// A window that fell a little short is kept: the estimate will tell.
-	if result.Obstacle != "" && (result.Error > 10*tolerance && size > 0 || result.Error > 0.01) {
+	short := 10 * max(tolerance, 5*solver.Floor(eq.Condition))
+	if result.Obstacle != "" && (result.Error > short && size > 0 || result.Error > 0.01) {
 		return result.Obstacle, nil
 	}
 	over := w.state(result.X, r.now, truncation)
@@ -148,6 +160,7 @@ func (r *run) accept(w window, over discrete.State, result solver.Result, g grow
 	r.unit.add(levels, g, 0)
 	r.size = math.Hypot(r.size, math.Sqrt(levels)*rms)
 
+	r.history.typical = r.typical()
 	r.history.push(over.U, w.bits)
 	r.before, r.current = discrete.State{}, nil
 	if w.bits == 0 {

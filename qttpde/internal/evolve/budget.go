@@ -154,6 +154,9 @@ func (r *run) foresee() float64 {
 	return size
 }
 
+// typical is a low guess at the root mean square of the whole history.
+func (r *run) typical() float64 { return max(r.foreseen, r.size/math.Sqrt(float64(r.levels))) }
+
 // allowance returns the relative error allowed in a window whose solution has
 // the given root mean square.
 func (r *run) allowance(size int, rms float64) float64 {
@@ -174,7 +177,7 @@ func (r *run) allowance(size int, rms float64) float64 {
 	}
 	allowed := share * r.settings.Tolerance
 	// While u is small beside the whole history, its own relative error matters less.
-	if typical := max(r.foreseen, r.size/math.Sqrt(float64(r.levels))); span < duration && typical > rms {
+	if typical := r.typical(); span < duration && typical > rms {
 		allowed = max(allowed, min(allowed*typical/rms, 1e-3))
 	}
 	return max(allowed, solver.Floor(r.condition(span))/2, 1e-14)

@@ -14,8 +14,10 @@ import (
 // most and rounds each level of time once for each bit.
 type history struct {
 	whole  *discrete.Frame
-	within tn.Truncation
-	blocks []block
+	limits tn.Truncation
+	// typical is a low guess at the root mean square of the whole history.
+	typical float64
+	blocks  []block
 	// lost is the norm discarded in making the blocks of each size.
 	lost []float64
 }
@@ -31,13 +33,21 @@ const unroundedBits = 2
 
 func newHistory(whole *discrete.Frame, tolerance float64, maxRank int) *history {
 	bits := whole.Model.Axes[0].Bits
-	return &history{whole: whole, within: tn.Truncation{Relative: tolerance / float64(bits), MaxRank: maxRank}, lost: make([]float64, bits+1)}
+	return &history{whole: whole, limits: tn.Truncation{Relative: tolerance / float64(bits), MaxRank: maxRank}, lost: make([]float64, bits+1)}
 }
 
 func (h *history) grid(bits int) qtt.Grid {
 	t := h.whole.Grid.Axis(0)
 	t.Bits = bits
 	return h.whole.Grid.With(0, t)
+}
+
+// within returns how to round a block. While u is small beside the whole
+// history, its levels hold errors that are large beside their own size.
+func (h *history) within(bits int) tn.Truncation {
+	t := h.limits
+	t.Absolute = t.Relative * h.typical * math.Sqrt(h.grid(bits).Points())
+	return t
 }
 
 // push appends 2^bits levels, which must start at a multiple of that number.
@@ -50,7 +60,7 @@ func (h *history) push(x train, bits int) {
 		x = h.whole.Train(h.grid(bits).Stack(h.blocks[n-1].x, x, 0))
 		h.blocks = h.blocks[:n-1]
 		if x != nil && (bits >= unroundedBits || x.MaxRank() > 16) {
-			rounded, discarded, err := x.Round(h.within)
+			rounded, discarded, err := x.Round(h.within(bits))
 			x, h.lost[bits] = h.whole.Train(rounded, err), math.Hypot(h.lost[bits], discarded)
 		}
 	}

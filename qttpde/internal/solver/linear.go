@@ -12,7 +12,9 @@ import (
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/sweep"
+	"github.com/tensorweft/weft/tn"
 )
 
 type (
@@ -27,6 +29,9 @@ type Settings struct {
 	Guess  sweep.Guess
 	// Start, if not nil, is a guess at the whole solution.
 	Start train
+	// Result is the grid of the solution, which may differ from that of the
+	// sweeps in its ordering.
+	Result qtt.Grid
 	// WorkRank caps the ranks of iterates. It is at least MaxRank.
 	WorkRank int
 	// Sweeps and Runs cap the sweeps and the outer iterations; 0 chooses.
@@ -86,7 +91,9 @@ type effort struct {
 	maxRank, sweeps       int
 	// giveUpRank, if positive, ends the solve as soon as the rank passes it.
 	giveUpRank int
-	stage      string
+	// patientRank, if positive, is the rank past which a solve must keep gaining.
+	patientRank int
+	stage       string
 }
 
 // linearResult is the solution of one system.
@@ -111,11 +118,18 @@ func (s Settings) sweep(ctx context.Context, sys Linear, guess train, e effort) 
 	}
 	trial, giveUp := context.WithCancel(ctx)
 	defer giveUp()
+	least, idle := math.Inf(1), 0
 	settings.Observer = func(r sweep.Report) {
+		if idle++; r.Change < 0.7*least {
+			least, idle = r.Change, 0
+		}
 		if e.stage != "" {
 			s.Observe(lower.Progress{Stage: e.stage, Iteration: r.Sweeps, Change: r.Change, Rank: r.MaxRank})
 		}
 		if e.giveUpRank > 0 && r.MaxRank > e.giveUpRank && r.Change > 10*e.tolerance {
+			giveUp()
+		}
+		if e.patientRank > 0 && r.Change > e.tolerance && idle >= 3 && (r.MaxRank > e.patientRank || r.Change > 5*least) {
 			giveUp()
 		}
 	}
@@ -125,6 +139,9 @@ func (s Settings) sweep(ctx context.Context, sys Linear, guess train, e effort) 
 	case ctx.Err() != nil:
 		r.change = 1
 		return r, ctx.Err()
+	case trial.Err() != nil && x != nil && report.Change < 100*e.tolerance:
+		r.x, _, _ = x.Round(tn.Truncation{Relative: max(e.truncation, report.Change/4)})
+		r.change, r.obstacle = 2*r.change, "the rank grew fast without convergence"
 	case trial.Err() != nil:
 		return linearResult{change: 1, obstacle: "the rank grew fast without convergence"}, nil
 	case x == nil || err != nil && !errors.Is(err, sweep.ErrNotConverged):

@@ -84,7 +84,7 @@ func (s Settings) Solve(ctx context.Context, eq Equation, guess train, tolerance
 func (s Settings) effort(eq Equation, tolerance float64, guess train) effort {
 	e := effort{tolerance: tolerance / 2, truncation: Truncation(tolerance, eq.Condition), maxRank: s.WorkRank, sweeps: s.Sweeps, stage: eq.Stage}
 	if eq.TrialRank > 0 {
-		e.giveUpRank = eq.TrialRank
+		e.giveUpRank, e.patientRank = eq.TrialRank, eq.TrialRank
 		if guess != nil {
 			e.giveUpRank += 4 * guess.MaxRank()
 		}
@@ -111,6 +111,10 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 			aim = tolerance
 		}
 		e := s.effort(eq, aim, x)
+		if aim > tolerance {
+			// An iterate that is not the last needs no pass to confirm it.
+			e.tolerance *= 5
+		}
 		accuracy := discrete.Accuracy{Value: e.truncation, Slope: slopeAccuracy(expected, tolerance), MaxRank: 4 * e.maxRank, Picard: s.Picard}
 		if s.Picard || search.setbacks > 0 || run > 2 && rate > 0.3 && expected < 0.01 {
 			accuracy.Slope = max(e.truncation, accuracy.Slope/1000)
@@ -128,7 +132,7 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 		change := algebra.Ratio(length, max(algebra.Norm(r.x), algebra.Norm(x)))
 		// A solve that fell short still serves if its step is well above its error.
 		failed := r.obstacle != "" && (r.x == nil || r.change > max(change/3, 10*aim))
-		if failed || length > search.length && change > 10*aim {
+		if failed || length > search.length && change > 10*aim+search.blur {
 			if x = search.retreat(eq, e.truncation); search.exhausted(eq) {
 				if best.Obstacle = r.obstacle; !failed {
 					best.Obstacle = "the nonlinear iteration diverged; the problem may have no solution, or none near its data"
@@ -137,7 +141,7 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 			}
 			continue
 		}
-		noise := r.change + search.noise
+		noise, earlier := r.change+search.noise, rate
 		if !math.IsInf(search.length, 1) && search.length > 0 && (change > 2*noise || length/search.length < rate) {
 			rate = max(min(length/search.length, 0.99), 1e-12)
 			if run == 2 {
@@ -157,6 +161,10 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 		if run > 1 {
 			trusted = max(rate, accuracy.Slope)
 		}
+		if run > 2 && !s.Picard && search.setbacks == 0 {
+			// Newton's rate falls ever faster; count on half of its last fall.
+			trusted = max(rate*min(1, 2*rate/earlier), accuracy.Slope)
+		}
 		best.X, best.System = r.x, sys
 		best.Error = min(1, r.change+change*trusted/(1-trusted))
 		if eq.Stage != "" && r.x != nil {
@@ -170,6 +178,9 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 			return best, eq.Err()
 		}
 		search.advance(x, r.x, length, r.change)
+		if search.blur = 0; change < aim {
+			search.blur = aim
+		}
 		x, expected = r.x, max(change*min(1, max(rate, change)), tolerance)
 	}
 	best.Obstacle = fmt.Sprintf("the nonlinear iteration had not settled after %d runs; allow more runs, or loosen the tolerance", runs)
@@ -191,7 +202,7 @@ func (s Settings) runs(eq Equation) int {
 // slopeAccuracy keeps the Jacobian as coarse, and so as cheap, as a step of the
 // expected size allows.
 func slopeAccuracy(expected, tolerance float64) float64 {
-	return min(max(expected/10, tolerance/expected/10, 1e-4), 1e-2)
+	return min(max(expected/5, tolerance/expected/10, 1e-4), 1e-2)
 }
 
 // Recoverable reports whether an error may be the fault of the iterate alone.
@@ -205,8 +216,11 @@ type lineSearch struct {
 	from, to train
 	// length is that of the step, and noise the relative error of its end.
 	length, noise float64
-	fraction      float64
-	setbacks      int
+	// blur is the accuracy that was asked of a step, if the step was shorter.
+	// Its length then says nothing about the next.
+	blur     float64
+	fraction float64
+	setbacks int
 }
 
 func (l *lineSearch) advance(from, to train, length, noise float64) {
