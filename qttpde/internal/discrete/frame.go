@@ -52,6 +52,8 @@ type shared struct {
 	sampling float64
 	// strength is the root mean square of the nonlinear terms when last formed.
 	strength float64
+	// rounding is the root mean square of the most that addLoads has lost.
+	rounding float64
 
 	terms             []lower.Term
 	source, nonlinear *formula.Expr

@@ -43,7 +43,7 @@ func (f *Frame) EncodingError(rms, sensitivity float64) float64 {
 		length = max(length, axis.Max-axis.Min)
 	}
 	l := f.ledger
-	return f.sampling + l[coefficientRole] + algebra.Ratio(l[sourceRole]*sensitivity+l[valueRole]+l[slopeRole]*length, rms)
+	return f.sampling + l[coefficientRole] + algebra.Ratio((l[sourceRole]+4*f.rounding)*sensitivity+l[valueRole]+l[slopeRole]*length, rms)
 }
 
 // known returns a function that is free of the unknown on the grid of a site.
@@ -106,6 +106,17 @@ func encodeOn(ctx context.Context, g qtt.Grid, e *formula.Expr, s encode.Setting
 	}
 	x, discarded, err := g.Reorder(x, qtt.Serial, tn.Truncation{Relative: s.Tolerance / 2})
 	return x, estimate + algebra.Ratio(discarded, algebra.Norm(x)), err
+}
+
+// Encoded returns the known functions on the whole grid that the frame has
+// needed so far.
+func (f *Frame) Encoded() (functions []train) {
+	for key, x := range f.trains {
+		if key.site.place < firstHalf {
+			functions = append(functions, x)
+		}
+	}
+	return functions
 }
 
 // Start returns the initial state, on the grid of one time level.

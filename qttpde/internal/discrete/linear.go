@@ -31,7 +31,7 @@ func (f *Frame) assemble(s site, terms []lower.Term, source *formula.Expr) Affin
 		}
 		parts = append(parts, f.times(s, t.Coefficient, atom))
 	}
-	return f.add(parts...)
+	return f.addLoads(s, parts...)
 }
 
 // times multiplies a map by a known function at a site.

@@ -172,7 +172,7 @@ func (f *Frame) compose(outer, inner stencil) Affine {
 		}
 		return f.Add(parts...)
 	})
-	return f.add(f.after(closed.A, f.difference(inner)), Affine{B: closed.B})
+	return f.addLoads(site{max(outer.site.place, inner.site.place), a}, f.after(closed.A, f.difference(inner)), Affine{B: closed.B})
 }
 
 // derivative returns u, or one of its derivatives, at a site.
