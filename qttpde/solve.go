@@ -82,7 +82,7 @@ func (j *job) judge(out lower.Outcome, stopped error) (r Report, reason string) 
 	case j.settings.Tolerance == 0 && out.Estimate <= settledTolerance:
 		r.Tolerance = max(r.Tolerance, out.Estimate)
 		r.Warnings = append(r.Warnings, fmt.Sprintf(
-			"The solver settled for an estimated error of %.1e, because float64 stops it short of the %.1e that would not show beside the grid's own error. Give a tolerance to accept this silently.", out.Estimate, j.wanted))
+			"The solver settled for an estimated error of %.1e, because it could not reach the %.1e that would not show beside the grid's own error. Give a tolerance to accept this silently.", out.Estimate, j.wanted))
 		return r, ""
 	case errors.Is(stopped, context.DeadlineExceeded):
 		out.Obstacle = "the time allowed ran out; allow more, or loosen the tolerance"

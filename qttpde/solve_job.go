@@ -15,6 +15,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/integral"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/waves"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/sweep"
 	"github.com/tensorweft/weft/tn"
@@ -117,6 +118,8 @@ func (j *job) sweepSettings(o lower.Options) solver.Settings {
 type specialist struct {
 	applies func(*lower.Model, lower.Options) bool
 	solve   func(context.Context, *lower.Model, qtt.Grid, lower.Options) (lower.Outcome, error)
+	// unbeaten is the estimate below which sweeps have no hope of doing better.
+	unbeaten float64
 }
 
 // specialists lists those that the settings allow, in the order to try them.
@@ -124,7 +127,12 @@ func (j *job) specialists() []specialist {
 	if s := j.settings; cmp.Or(s.Method, MethodAuto) != MethodAuto || j.model.Order > 0 && s.Time == TimeStepping {
 		return nil
 	}
-	return []specialist{{direct.Applies, direct.Solve}, {integral.Applies, integral.Solve}, {graded.Applies, graded.Solve}}
+	return []specialist{
+		{applies: direct.Applies, solve: direct.Solve},
+		{applies: integral.Applies, solve: integral.Solve},
+		{applies: graded.Applies, solve: graded.Solve},
+		{applies: waves.Applies, solve: waves.Solve, unbeaten: 1e-2},
+	}
 }
 
 // run solves by the first means that meets the tolerance, and otherwise
@@ -136,7 +144,7 @@ func (j *job) run(ctx context.Context) (lower.Outcome, error) {
 			continue
 		}
 		out, err := s.solve(ctx, j.model, j.grid, o)
-		if err != nil || out.Estimate <= j.tolerance {
+		if err != nil || out.Estimate <= max(j.tolerance, s.unbeaten) {
 			return out, err
 		}
 		if out.U != nil && out.Estimate < best.Estimate {

@@ -23,16 +23,19 @@ func (g Grid) Reorder(x *mps.Train[float64], from Ordering, t tn.Truncation) (y 
 	if err := tt.CheckTruncation(t); err != nil {
 		return nil, 0, err
 	}
+	if from == g.ordering {
+		return x.Round(t)
+	}
 	// Ranks on the way can exceed the final ones, so they get more room.
 	way := tn.Truncation{Relative: t.Relative / 2, Absolute: t.Absolute / 2, MaxRank: 2 * t.MaxRank}
 	var moved, turned float64
-	if from == Mirrored && g.ordering != Mirrored && len(g.axes) > 0 {
+	if from == Mirrored && len(g.axes) > 0 {
 		x, turned, err = reverseHead(x, g.axes[0].Bits, way)
 	}
 	if err == nil {
 		x, moved, err = permute(x, source.owners(), g.owners(), way)
 	}
-	if err == nil && from != Mirrored && g.ordering == Mirrored && len(g.axes) > 0 {
+	if err == nil && g.ordering == Mirrored && len(g.axes) > 0 {
 		x, turned, err = reverseHead(x, g.axes[0].Bits, way)
 	}
 	if err != nil {

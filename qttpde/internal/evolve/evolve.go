@@ -103,7 +103,7 @@ func Solve(ctx context.Context, f *discrete.Frame, s solver.Settings, stepping b
 		reached := t.Min + float64(r.next)*r.step
 		out.Reached, out.Estimate = &reached, 1
 	}
-	s.Finish(f, &out)
+	s.Deliver(f, &out)
 	if err == nil {
 		err = f.Err()
 	}

@@ -49,7 +49,7 @@ func Steady(ctx context.Context, f *discrete.Frame, s Settings) (lower.Outcome, 
 	}
 	out.Estimate = r.Error + floor + f.EncodingError(f.RMS(out.U), sensitivity)
 	out.Floor = floor
-	s.Finish(f, &out)
+	s.Deliver(f, &out)
 	return out, errorsOf(ctx, f)
 }
 
@@ -128,17 +128,25 @@ func (p *steady) sensitivity(ctx context.Context, r Result) float64 {
 	return algebra.Ratio(algebra.Norm(p.settings.Probe(ctx, sys, nil, max(10, min(x.MaxRank()+4, 24)), 3)), algebra.Norm(z))
 }
 
-// Finish moves a solution to the grid of the result, rounds it as far as its
-// tolerance and rank cap ask, and settles its estimate and obstacle.
-func (s Settings) Finish(f *discrete.Frame, out *lower.Outcome) {
-	o := s.Options
+// Finish rounds a solution as far as its tolerance and rank cap ask, and
+// settles its estimate and obstacle.
+func Finish(c *algebra.Calc, out *lower.Outcome, o lower.Options) { finish(c, out, o, train.Round) }
+
+// Deliver is [Finish] for a solution on a frame, which it moves to s.Result.
+func (s Settings) Deliver(f *discrete.Frame, out *lower.Outcome) {
+	finish(f.Calc, out, s.Options, func(u train, t tn.Truncation) (train, float64, error) {
+		return s.Result.Reorder(u, f.Grid.Ordering(), t)
+	})
+}
+
+func finish(c *algebra.Calc, out *lower.Outcome, o lower.Options, round func(train, tn.Truncation) (train, float64, error)) {
 	if out.U != nil {
 		room := min(o.Tolerance/5, max((o.Tolerance-out.Estimate)/2, o.Tolerance/100))
 		if out.Floor > o.Tolerance {
 			room = min(out.Floor/20, 1e-3)
 		}
-		u, discarded, err := s.Result.Reorder(out.U, f.Grid.Ordering(), tn.Truncation{Relative: room, MaxRank: o.MaxRank})
-		if f.Check(err) {
+		u, discarded, err := round(out.U, tn.Truncation{Relative: room, MaxRank: o.MaxRank})
+		if c.Check(err) {
 			lost := algebra.Ratio(discarded, out.U.Norm())
 			out.U, out.Estimate = u, out.Estimate+lost
 			if lost > 1.01*room && u.MaxRank() == o.MaxRank && out.Obstacle == "" {
