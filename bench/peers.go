@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/tensorweft/weft/bench/internal/chart"
@@ -95,7 +96,7 @@ func (b *bench) peers() {
 		columns, lines[i] = append(columns, s.name), chart.Line{Name: s.name, Colour: i}
 	}
 	table := b.table(append(columns, "SciPy ÷ Weft", "BoomerAMG ÷ Weft", "MSE: Weft, SciPy, BoomerAMG")...)
-	for _, bits := range []int{4, 6, 7, 8, 9, 10, 11, 12, 16, 20, 30, 40} {
+	for _, bits := range []int{4, 5, 6, 7, 8, 9, 10, 11, 12, 16, 20, 30, 40} {
 		row, r := []any{bits}, make([]result, len(solvers))
 		for i, s := range solvers {
 			if bits <= s.maxBits {
@@ -107,15 +108,20 @@ func (b *bench) peers() {
 		}
 		table.Row(append(row, r[0].lead(r[1].Seconds), r[0].lead(r[3].Seconds), r[0].mse()+", "+r[1].mse()+", "+r[3].mse())...)
 	}
-	panel := chart.Panel{Title: "Poisson's equation on a square, one core", Quantity: "seconds"}
+	if b.ok(chart.Save(b.plot, upTo(12, "Poisson's equation on a square, one core", lines), upTo(40, "The same, to 2^80 points", lines))) {
+		b.say("![Time against grid size](%s)", b.plot)
+	}
+}
+
+// upTo returns a panel with the lines cut off at some number of bits.
+func upTo(bits int, title string, lines []chart.Line) chart.Panel {
+	panel := chart.Panel{Title: title, Quantity: "seconds"}
 	for _, l := range lines {
-		if l.Points != nil {
+		if l.Points = slices.DeleteFunc(slices.Clone(l.Points), func(p chart.Point) bool { return p.Bits > bits }); len(l.Points) > 0 {
 			panel.Lines = append(panel.Lines, l)
 		}
 	}
-	if b.ok(chart.Save(b.plot, panel)) {
-		b.say("![Time against grid size](%s)", b.plot)
-	}
+	return panel
 }
 
 // deep solves on grids that no peer can store.

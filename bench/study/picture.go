@@ -21,6 +21,12 @@ func drawWall(path string) error {
 			k := uniformOn(square, []float64{1, 1})
 			k.settings = qttpde.Settings{Method: method, Tolerance: tolerance}
 			o, err := k.solve(time.Minute)
+			// The result repeats, and a short time is steadier as the least of a few.
+			for run := 1; run < 3 && err == nil && o.Seconds < 0.1; run++ {
+				least := o.Seconds
+				o, err = k.solve(time.Minute)
+				o.Seconds = min(o.Seconds, least)
+			}
 			if err != nil {
 				return err
 			}

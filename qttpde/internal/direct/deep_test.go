@@ -179,12 +179,10 @@ func TestDeepGridsMatchContinuousSolutions(t *testing.T) {
 // Early shifts lie far below the spectrum of the stiff axis, where its errors
 // meet the constants of the other.
 func TestInsulatedPlateWithAWeakAxis(t *testing.T) {
-	const u = "exp(y/2 - 2*x)"
-	for _, tolerance := range []float64{1e-6, 1e-9} {
-		p := box("u_xx + u_yy/100 = 4.0025*"+u, "xy", 40, tolerance).with("x", "u_x = -2*"+u).with("y", "u_y = 0.5*"+u)
-		p.Axes[0].Max = 3
-		checkAgainstFormula(t, p, u+" - (1 - exp(-6))*(exp(0.5) - 1)/3")
-	}
+	const u, mean = "exp(0.478*y - 1.957*x)", "(1 - exp(-1.957*2.822))/1.957/2.822*(exp(0.478*1.144) - 1)/0.478/1.144"
+	p := box("u_xx + u_yy/100 = (1.957^2 + 0.478^2/100)*"+u, "xy", 40, 1e-9).with("x", "u_x = -1.957*"+u).with("y", "u_y = 0.478*"+u)
+	p.Axes[0].Max, p.Axes[1].Max = 2.822, 1.144
+	checkAgainstFormula(t, p, u+" - "+mean)
 }
 
 func TestDampedStartOnADeepGrid(t *testing.T) {
