@@ -25,7 +25,7 @@ Examples:
 func (c *evalCommand) Run(env *environment) error {
 	solution, err := qttpde.Load(c.File)
 	if err != nil {
-		return err
+		return withHint(err, c.File, ".toml", "a problem file is for qttpde solve, whose -o u.npz saves a solution")
 	}
 	request, err := c.request(c.File, solution.Problem())
 	if err != nil {

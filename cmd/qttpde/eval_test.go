@@ -57,3 +57,11 @@ func TestEvalRefusesOtherFiles(t *testing.T) {
 	wantWords(t, invoke(t, exitBadInput, "eval p.toml").stderr, "p.toml", "not a .npz file")
 	wantWords(t, invoke(t, exitBadInput, "eval missing.npz").stderr, "missing.npz")
 }
+
+func TestAFileForTheOtherCommandGetsAHint(t *testing.T) {
+	t.Chdir(t.TempDir())
+	invoke(t, exitSolved, "example poisson")
+	invoke(t, exitSolved, "solve poisson.toml -o u.npz")
+	wantWords(t, invoke(t, exitBadInput, "eval poisson.toml").stderr, "qttpde solve")
+	wantWords(t, invoke(t, exitBadInput, "solve u.npz").stderr, "qttpde eval")
+}

@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
+	"strings"
 
 	"github.com/tensorweft/weft/qttpde"
 )
@@ -31,4 +33,13 @@ func exitStatus(err error) int {
 // flagError is bad input at a flag, given with its value if that helps.
 func flagError(flag, format string, args ...any) error {
 	return &qttpde.InputError{Key: flag, Cause: fmt.Sprintf(format, args...)}
+}
+
+// withHint adds a hint to the error from a file whose extension suggests that
+// it was given to the wrong command.
+func withHint(err error, path, extension, hint string) error {
+	if !strings.EqualFold(filepath.Ext(path), extension) {
+		return err
+	}
+	return fmt.Errorf("%w; %s", err, hint)
 }

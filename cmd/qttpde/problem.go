@@ -42,7 +42,7 @@ type problemFlags struct {
 func (f *problemFlags) load() (qttpde.Problem, qttpde.Settings, error) {
 	p, s, err := qttpde.ReadFile(f.File, backends()...)
 	if err != nil {
-		return p, s, err
+		return p, s, withHint(err, f.File, ".npz", "a saved solution is for qttpde eval")
 	}
 	err = cmp.Or(setBits(p.Axes, assignments("--bits", f.Bits...)), setParameters(p.Parameters, assignments("--set", f.Set...)), f.override(&s))
 	return p, s, err
