@@ -25,11 +25,13 @@ type survey struct {
 	sizes
 	meshes  []mesh
 	spectra [][]spectrum
+	// exponent is the least α of a singularity r^α that the coefficients allow.
+	exponent float64
 }
 
 func (op *operator) survey(x []float64) survey {
 	x = op.centred(x)
-	v := survey{sizes: sizes{u: op.rms(x)}, meshes: op.meshes}
+	v := survey{sizes: sizes{u: op.rms(x)}, meshes: op.meshes, exponent: 4 / math.Pi * math.Atan(1/math.Sqrt(2*op.contrast()))}
 	before := 1
 	for a, m := range op.meshes {
 		by, size := slices.Clone(op.values), m.size()
@@ -44,8 +46,11 @@ func (op *operator) survey(x []float64) survey {
 			for k := range e.degree + 1 {
 				p.amplitudes = append(p.amplitudes, floats.Norm(rows.row(offset+k), 2))
 			}
-			top, next := p.amplitudes[e.degree], p.amplitudes[e.degree-1]
-			p.lean = algebra.Ratio(floats.Dot(rows.row(offset+e.degree), rows.row(offset+e.degree-1)), top*next)
+			cosine := func(k int) float64 {
+				return algebra.Ratio(floats.Dot(rows.row(offset+k), rows.row(offset+k-1)), p.amplitudes[k]*p.amplitudes[k-1])
+			}
+			// The signs of a wave repeat after four degrees, and cancel here.
+			p.lean = (cosine(e.degree) + cosine(max(e.degree-1, 1))) / 2
 			slope = math.Hypot(slope, floats.Norm(p.amplitudes[1:], 2)/math.Sqrt(e.width()))
 			spectra = append(spectra, p)
 		}
@@ -72,6 +77,10 @@ func (v survey) loss(a, i, degree int) (local, spread float64) {
 	local = algebra.Ratio(amplitude*math.Sqrt(width)/float64(3*degree-3), v.u)
 	energy := algebra.Ratio(amplitude, math.Hypot(v.u, floats.Norm(v.slopes, 2)))
 	spread = energy * energy / width
+	if p := v.spectra[a][i]; p.pair(e.degree) > 0.3*p.pair(max(e.degree-2, 2)) {
+		// The energy of a strong singularity is spread over all the finer levels.
+		spread *= max(1, float64(degree)*min(0.25/v.exponent, float64(m.Bits-e.level)/3))
+	}
 	for side, face := range m.Faces {
 		// A face that holds u also damps what happens near it.
 		if distance := [2]float64{float64(e.index+1) * width, 1 - float64(e.index)*width}[side]; m.Kind == lower.Interior && face.Dirichlet() {

@@ -108,7 +108,9 @@ func (s *solver) unseen(a int, m mesh, e element, of sizes) (total float64) {
 			// The arithmetic mean stands in for the harmonic one.
 			k, length := s.stiffness[t.axis], mesh{Axis: s.Axes[t.axis]}.length()
 			relative := detail * t.scale / length / length
-			total += relative/k.typical*relative/k.least + math.Abs(relative)/k.typical*algebra.Ratio(of.slopes[t.axis], of.u)/wavenumber
+			// A thin barrier hardly shows in the coefficient, but does in its reciprocal.
+			barrier := s.resistance[t.axis].factors[a].beyond(e.cell, e.degree) * detail * math.Abs(t.scale/s.diffusion[t.axis].scale)
+			total += max(relative/k.typical*relative/k.least, barrier) + math.Abs(relative)/k.typical*algebra.Ratio(of.slopes[t.axis], of.u)/wavenumber
 		default:
 			total += detail * s.effect(t, of, eigenvalue)
 		}
@@ -123,7 +125,13 @@ const roundoff = 2e-15
 // rounding, given the norm of the inverse of the operator.
 func (s *solver) encodingError(of sizes, gain float64) (total float64) {
 	for _, t := range s.terms {
-		total += (t.data.doubt + roundoff) * t.data.rms * s.effect(t, of, 1/gain)
+		own := (t.data.doubt + roundoff) * t.data.rms * s.effect(t, of, 1/gain)
+		if t.form == fluxSlope {
+			// Samples miss a thin barrier, where the same error weighs more.
+			length := mesh{Axis: s.Axes[t.axis]}.length()
+			own *= max(1, s.resistance[t.axis].rms*s.stiffness[t.axis].least*length*length/math.Abs(s.diffusion[t.axis].scale))
+		}
+		total += own
 	}
 	return total
 }

@@ -3,12 +3,11 @@ package graded
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/encode"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 	sweeps "github.com/tensorweft/weft/qttpde/internal/solver"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -17,30 +16,37 @@ import (
 
 const (
 	// maxWork bounds the refinement, and half as much again its last check.
-	maxWork = 2.5e11
+	maxWork = 4e11
 	// maxSize bounds the coordinates on an axis, and maxEntries those of a
 	// function times the rank of a coefficient between two axes.
 	maxSize    = 1200
 	maxEntries = 1 << 23
-	// dataRank caps the ranks of the coefficients.
-	dataRank  = 160
-	maxRounds = 60
+	maxRounds  = 60
+	// fasterBits is the depth from which this method is mostly faster than sweeps.
+	fasterBits = 12
 
-	algorithm = "graded polynomials"
-	tooRough  = "the coefficients or the solution have more detail than graded polynomials can hold; loosen the tolerance, or use fewer bits"
+	algorithm   = "graded polynomials"
+	obliqueEdge = "a jump or kink that is oblique or curved needs too high a rank on a grid this fine; smooth it, or use fewer bits"
+	tooRough    = "the coefficients or the solution have more detail than graded polynomials can hold; loosen the tolerance, or use fewer bits"
 )
 
 // Applies reports whether [Solve] can take the model, and is to be preferred to sweeps.
 func Applies(m *lower.Model, o lower.Options) bool {
 	_, ok := analyse(m)
-	return ok && 10*sweeps.LeastError(m) > o.Tolerance
+	deep := slices.ContainsFunc(m.Axes, func(a lower.Axis) bool { return a.Bits >= fasterBits })
+	return ok && (beyondSweeps(m, o) || deep && len(m.Axes) == 2)
 }
+
+func beyondSweeps(m *lower.Model, o lower.Options) bool { return 10*sweeps.LeastError(m) > o.Tolerance }
 
 // Solve returns the solution on g of a model that [Applies] accepts. If the
 // problem is beyond its means, the outcome may have no solution and an infinite
 // estimate.
 func Solve(ctx context.Context, m *lower.Model, g qtt.Grid, o lower.Options) (lower.Outcome, error) {
 	none := lower.Outcome{Estimate: math.Inf(1)}
+	if oblique(ctx, m, g.Backend(), o) {
+		return lower.Outcome{U: g.Constant(0), Estimate: 1, Algorithm: algorithm, Obstacle: obliqueEdge}, ctx.Err()
+	}
 	r := solve(ctx, m, g.Backend(), o)
 	if r.operator == nil {
 		return none, ctx.Err()
@@ -79,6 +85,8 @@ type solver struct {
 	grid        qtt.Grid
 	family      []family
 	restriction [2]matrix
+	// resistance is the reciprocal of the diffusion along each axis.
+	resistance []*coefficient
 	// bond is the largest rank of a coefficient between two axes.
 	bond      int
 	workLimit float64
@@ -92,50 +100,12 @@ func newSolver(ctx context.Context, m *lower.Model, b tn.Backend[float64], o low
 		return nil, false
 	}
 	s := &solver{equation: e, calculator: &calculator{Backend: b}, options: o, grid: g, workLimit: maxWork}
+	if !beyondSweeps(m, o) {
+		s.workLimit /= 8
+	}
 	s.family = s.families(60)
 	s.restriction = restrictions(s.family[60])
 	return s, s.encode(ctx)
-}
-
-// encode gives each term its data.
-func (s *solver) encode(ctx context.Context) bool {
-	type key struct {
-		formula formula.ID
-		shifted int
-	}
-	settings, encoded := s.options.Encoding, map[key]*coefficient{}
-	settings.Tolerance, settings.MaxRank = max(min(s.options.Tolerance/3000, 1e-8), roundoff), dataRank
-	var terms []*term
-	for _, list := range [][]term{s.diffusion, s.terms} {
-		for i := range list {
-			terms = append(terms, &list[i])
-		}
-	}
-	if s.drain != nil {
-		terms = append(terms, s.drain)
-	}
-	for _, t := range terms {
-		g, k := s.grid, key{t.coefficient.ID(), -1}
-		if axis := g.Axis(t.axis); t.atHalves() && t.coefficient.DependsOn(t.axis) {
-			axis.Origin += axis.Step / 2
-			g, k.shifted = g.With(t.axis, axis), t.axis
-		}
-		if encoded[k] == nil {
-			x, doubt, err := encode.Train(ctx, g, t.coefficient, settings)
-			if err != nil || doubt > 1e-2 {
-				return false
-			}
-			if encoded[k] = s.prepare(x, doubt); s.Err() != nil {
-				return false
-			}
-		}
-		t.data = encoded[k]
-		for _, f := range t.data.factors {
-			s.bond = max(s.bond, f.out)
-		}
-	}
-	s.measureScales()
-	return true
 }
 
 // spent reports whether the solve has to stop.
@@ -227,8 +197,8 @@ func (s *solver) solveOn(ctx context.Context, meshes []mesh, from result, within
 // check sets the estimate of a result from a second solve, with lower degrees.
 // It returns the part that finer meshes would not remove.
 func (r *result) check(ctx context.Context, v survey) (floor float64) {
-	r.workLimit = max(r.work, maxWork) + maxWork/2
-	defer func() { r.workLimit = maxWork }()
+	defer func(limit float64) { r.workLimit = limit }(r.workLimit)
+	r.workLimit = max(r.work, r.workLimit) + r.workLimit/2
 	op := r.project(lowered(r.meshes))
 	p, x := op.precondition(), r.transfer(r.x, r.meshes, op.meshes)
 	gain := op.gain(ctx, p, x)
