@@ -40,6 +40,9 @@ var sections = []section{
 	{"history", "Memory of a long history", (*bench).history},
 }
 
+// slow is the number of sections, at the end, that run only when asked for.
+const slow = 1
+
 // bench is the state of a run. A measurement that fails leaves a gap in its
 // table, and the run goes on.
 type bench struct {
@@ -74,7 +77,7 @@ func run() error {
 	for _, s := range sections {
 		names = append(names, s.name)
 	}
-	only := flag.String("only", strings.Join(names, ","), "the `sections` to run")
+	only := flag.String("only", strings.Join(names[:len(names)-slow], ","), "the `sections` to run; "+strings.Join(names[len(names)-slow:], ",")+" is slow")
 	plot := flag.String("plot", "peers.png", "the PNG `file` in which the section peers draws time against grid size")
 	flag.Parse()
 	if flag.NArg() > 0 {

@@ -15,7 +15,7 @@ const (
 	ballastBytes = 2 * step
 	// blockBytes is just over a whole number of steps, so that nearly one more
 	// is mapped after it.
-	blockBytes = 6*step + 1
+	blockBytes = 14*step + 1
 )
 
 // ballast counts as live, which spaces out collections while the heap is small.
