@@ -75,9 +75,12 @@ func (f *Frame) encode(g qtt.Grid, e *formula.Expr, r role) train {
 		return nil
 	}
 	settings := f.settings
-	if r == valueRole {
+	if r == valueRole && f.Model.Order < 2 {
 		// Nothing amplifies the error of a value, so it needs less of a margin.
 		settings.Tolerance *= 8
+	} else if r == valueRole {
+		// In a wave it lives on as noise in u_t, which costs rank.
+		settings.Tolerance = max(settings.Tolerance/1000, min(settings.Tolerance, 1e-14))
 	}
 	x, estimate, err := encodeOn(f.ctx, g, e, settings)
 	if !f.Check(err) {

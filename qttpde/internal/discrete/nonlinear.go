@@ -122,6 +122,9 @@ func (x *expansion) tangent(s site, e *formula.Expr) Affine {
 	return x.add(parts...)
 }
 
+// exactLoadRank is the highest rank at which face data times a slope is kept exact.
+const exactLoadRank = 40
+
 // pointwiseTangent returns J·u + (e − J·ū), with the same J in both places.
 func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
 	value := x.value(s, e)
@@ -141,6 +144,11 @@ func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
 			inner = x.divergence(atom, x.tangent)
 		} else {
 			inner = x.derivative(s, atom)
+		}
+		if inner.B != nil && inner.B.MaxRank()*slope.MaxRank() > exactLoadRank && algebra.Norm(value) > 0 {
+			// Face data enter over h, so only an absolute error will do.
+			within := tn.Truncation{Relative: 1e-15, Absolute: x.within.Relative * value.Norm(), MaxRank: x.within.MaxRank}
+			parts, inner.B = append(parts, Affine{B: x.TimesWithin(within, x.spread(s, slope), inner.B)}), nil
 		}
 		parts = append(parts, x.after(x.Diagonal(x.spread(s, slope)), inner))
 		rest = append(rest, algebra.Scale(-1, x.TimesWithin(x.within, x.Round(slope, x.within.Relative/10), x.value(s, atom))))

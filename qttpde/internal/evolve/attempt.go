@@ -53,15 +53,14 @@ func (r *run) guess(w window, truncation float64) train {
 }
 
 // trialRank is the rank past which shorter windows are the cheaper way. It is
-// low for waves, whose local systems have no good preconditioner.
+// high for linear waves, where the error of each window lives on in the next
+// and adds to its rank.
 func (r *run) trialRank(size int) int {
 	switch {
-	case size == 0:
+	case size == 0 || r.scales.Contractive && r.Model.Order == 1:
 		return 0
-	case r.Model.Order == 2:
-		return 18 * max(len(r.Model.Axes)-1, 1)
-	case r.scales.Contractive:
-		return 0
+	case r.Model.Order == 2 && r.Linear():
+		return 128
 	}
 	return 64
 }
@@ -123,7 +122,9 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	result, err := r.settings.Solve(ctx, eq, guess, tolerance)
 	if err != nil {
 		if result.X != nil && r.next == 0 && w.Frame == r.Frame && r.Model.Order == 1 {
+			// The last iterate covers all of time, however roughly.
 			r.history.push(result.X, size)
+			r.next, r.solving.total, r.size = r.levels, 1, 1
 		}
 		return "", err
 	}
@@ -132,7 +133,8 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	if result.Obstacle != "" && (result.Error > short && size > 0 || result.Error > 0.01) {
 		return result.Obstacle, nil
 	}
-	over := w.state(result.X, r.now, truncation)
+	// Noise in u would return in u_t, times the highest frequency.
+	over := w.state(result.X, r.now, max(truncation/(1+r.period*math.Sqrt(r.scales.Stiffness)), 1e-15))
 	rms := w.RMS(over.U)
 	if math.IsNaN(rms) || rms > 1e150 {
 		return "the solution grew without bound", nil

@@ -172,7 +172,7 @@ func (r *run) allowance(size int, rms float64) float64 {
 			share = max(share/3, 1.0/128)
 		}
 	}
-	if r.Model.Order == 2 {
+	if r.Model.Order == 2 && span < duration {
 		share /= 4
 	}
 	allowed := share * r.settings.Tolerance

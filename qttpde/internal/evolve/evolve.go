@@ -103,7 +103,7 @@ func Solve(ctx context.Context, f *discrete.Frame, s solver.Settings, stepping b
 		reached := t.Min + float64(r.next)*r.step
 		out.Reached, out.Estimate = &reached, 1
 	}
-	s.Deliver(f, &out)
+	s.Deliver(ctx, f, &out)
 	if err == nil {
 		err = f.Err()
 	}

@@ -129,7 +129,8 @@ func (s Settings) sweep(ctx context.Context, sys Linear, guess train, e effort) 
 		if e.giveUpRank > 0 && r.MaxRank > e.giveUpRank && r.Change > 10*e.tolerance {
 			giveUp()
 		}
-		if e.patientRank > 0 && r.Change > e.tolerance && idle >= 3 && (r.MaxRank > e.patientRank || r.Change > 5*least) {
+		lost := r.MaxRank > 20 && (r.Change > 5*least || guess != nil && r.Change > 0.9)
+		if e.patientRank > 0 && r.Change > e.tolerance && idle >= 3 && (r.MaxRank > e.patientRank || lost) {
 			giveUp()
 		}
 	}

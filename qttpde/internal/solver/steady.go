@@ -2,7 +2,6 @@ package solver
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
@@ -33,6 +32,7 @@ func Steady(ctx context.Context, f *discrete.Frame, s Settings) (lower.Outcome, 
 	r, err := p.solve(ctx, min(max(0.6*s.Tolerance, floor/2), 0.1))
 	out.U, out.Obstacle = r.X, r.Obstacle
 	if err != nil {
+		s.Deliver(ctx, f, &out)
 		return out, err
 	}
 	sensitivity := 1 / p.scales.Decay
@@ -49,7 +49,7 @@ func Steady(ctx context.Context, f *discrete.Frame, s Settings) (lower.Outcome, 
 	}
 	out.Estimate = r.Error + floor + f.EncodingError(f.RMS(out.U), sensitivity)
 	out.Floor = floor
-	s.Deliver(f, &out)
+	s.Deliver(ctx, f, &out)
 	return out, errorsOf(ctx, f)
 }
 
@@ -126,38 +126,4 @@ func (p *steady) sensitivity(ctx context.Context, r Result) float64 {
 	z := p.AddWithin(tn.Truncation{Relative: 1e-4}, shape, x.Scale(shape.Norm()/x.Norm()/2))
 	sys := Linear{A: r.System.A, B: p.Apply(p.weights, z), Hermitian: r.System.Hermitian}
 	return algebra.Ratio(algebra.Norm(p.settings.Probe(ctx, sys, nil, max(10, min(x.MaxRank()+4, 24)), 3)), algebra.Norm(z))
-}
-
-// Finish rounds a solution as far as its tolerance and rank cap ask, and
-// settles its estimate and obstacle.
-func Finish(c *algebra.Calc, out *lower.Outcome, o lower.Options) { finish(c, out, o, train.Round) }
-
-// Deliver is [Finish] for a solution on a frame, which it moves to s.Result.
-func (s Settings) Deliver(f *discrete.Frame, out *lower.Outcome) {
-	finish(f.Calc, out, s.Options, func(u train, t tn.Truncation) (train, float64, error) {
-		return s.Result.Reorder(u, f.Grid.Ordering(), t)
-	})
-}
-
-func finish(c *algebra.Calc, out *lower.Outcome, o lower.Options, round func(train, tn.Truncation) (train, float64, error)) {
-	if out.U != nil {
-		room := min(o.Tolerance/5, max((o.Tolerance-out.Estimate)/2, o.Tolerance/100))
-		if out.Floor > o.Tolerance {
-			room = min(out.Floor/20, 1e-3)
-		}
-		u, discarded, err := round(out.U, tn.Truncation{Relative: room, MaxRank: o.MaxRank})
-		if c.Check(err) {
-			lost := algebra.Ratio(discarded, out.U.Norm())
-			out.U, out.Estimate = u, out.Estimate+lost
-			if lost > 1.01*room && u.MaxRank() == o.MaxRank && out.Obstacle == "" {
-				out.Obstacle = fmt.Sprintf("the rank cap of %d is too low for this tolerance; raise it, or loosen the tolerance", o.MaxRank)
-			}
-		}
-	}
-	if math.IsNaN(out.Estimate) || out.Estimate > 1 {
-		out.Estimate = 1
-	}
-	if out.Floor > 0.9*o.Tolerance && out.Reached == nil {
-		out.Obstacle = fmt.Sprintf("on a grid this fine, rounding in float64 leaves sweeps an error of about %.0e; use fewer bits or a looser tolerance", min(out.Floor, 1))
-	}
 }

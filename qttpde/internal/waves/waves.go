@@ -85,6 +85,7 @@ func Solve(ctx context.Context, m *lower.Model, g qtt.Grid, o lower.Options) (lo
 	for k := first; k <= finest && out.Estimate > aim; k++ {
 		u, err := p.solve(ctx, cells(k), aim/100)
 		if err != nil {
+			solver.Settings{Options: o, Result: g}.Deliver(ctx, f, &out)
 			return out, err
 		}
 		if k == complete {
@@ -99,7 +100,7 @@ func Solve(ctx context.Context, m *lower.Model, g qtt.Grid, o lower.Options) (lo
 		out.Obstacle = fmt.Sprintf("the wave has detail that %d functions of space do not resolve; smooth the data, or loosen the tolerance", cells(finest).size())
 	}
 	out.Estimate += out.Floor + aim/20 + p.EncodingError(p.RMS(out.U), duration*p.period)
-	solver.Settings{Options: o, Result: g}.Deliver(p.Frame, &out)
+	solver.Settings{Options: o, Result: g}.Deliver(ctx, p.Frame, &out)
 	return out, p.Err()
 }
 
