@@ -79,7 +79,7 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 		}
 		force = r.current.Evaluate(r.now, discrete.Accuracy{Value: truncation, Negligible: negligible, MaxRank: 4 * r.settings.WorkRank})
 	}
-	opening := w.opening(r.now, force)
+	opening := w.opening(r.now, force, truncation)
 	if err := r.Clear(); solver.Recoverable(err) {
 		return fmt.Sprintf("the equation cannot be evaluated at the solution (%v)", err), nil
 	} else if err != nil {

@@ -68,7 +68,7 @@ func (r *run) growthIn(ctx context.Context, w window, a operator, t discrete.Aff
 	if w.bits == 0 {
 		sweeps = 1
 	}
-	sys := w.system(a, t, p.state, w.opening(p.state, force))
+	sys := w.system(a, t, p.state, w.opening(p.state, force, 1e-7))
 	over := w.state(r.settings.Probe(ctx, sys, w.held(w.unknown(p.state)), max(8, rank/2), sweeps), p.state, 1e-7)
 	end := w.end(over)
 	before, after := size(p.state, 1), size(end, 1)
@@ -105,12 +105,17 @@ func (r *run) assess(ctx context.Context, w window, result solver.Result, tangen
 	if w.Frame == r.Frame && r.floor(w)*maxGrowth < r.settings.Tolerance {
 		return growth{1, 1}, true
 	}
+	// So does the growth of errors, unless it is fast or they oscillate.
+	if r.stepping && r.Model.Order == 1 && r.next%4 != 0 && r.lastGrowth.end < 1.02 {
+		return r.lastGrowth, true
+	}
 	kept := r.perturbation
 	g := r.growthIn(ctx, w, result.System.A, tangent, result.X.MaxRank())
 	if g.end > maxGrowth && w.bits > 0 {
 		r.perturbation = kept
 		return g, false
 	}
+	r.lastGrowth = g
 	return g, true
 }
 

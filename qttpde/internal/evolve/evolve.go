@@ -68,6 +68,7 @@ type run struct {
 	// last window, and foreseen a low guess at that of the whole history.
 	size, latest, foreseen float64
 	perturbation           perturbation
+	lastGrowth             growth
 }
 
 // Solve solves an equation in time, by stepping or in windows as long as will

@@ -4,6 +4,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/tn"
 )
 
 // window is a run of steps that are solved for at once.
@@ -60,9 +61,13 @@ func (w window) matrix(t discrete.Affine) operator {
 }
 
 // opening returns what the start puts in the first row, where force is the
-// spatial part at the start.
-func (w window) opening(start discrete.State, force train) train {
-	first := w.Add(algebra.Scale(1/w.Model.Axes[0].Step(), w.unknown(start)), algebra.Scale(1-w.firstTheta, force))
+// spatial part at the start. It may err like a truncation of the start.
+func (w window) opening(start discrete.State, force train, truncation float64) train {
+	carried := algebra.Scale(1/w.Model.Axes[0].Step(), w.unknown(start))
+	first := w.Add(carried, algebra.Scale(1-w.firstTheta, force))
+	if first != nil && first.MaxRank() > tidyRank {
+		first = w.AddWithin(tn.Truncation{Relative: 1e-15, Absolute: truncation / 4 * algebra.Norm(carried)}, first)
+	}
 	if first = w.InRow(w.Grid, first, 0, 0); w.weights == nil {
 		return first
 	}

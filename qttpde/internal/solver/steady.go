@@ -2,7 +2,6 @@ package solver
 
 import (
 	"context"
-	"math"
 
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
