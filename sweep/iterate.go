@@ -91,7 +91,8 @@ func (l *linear[T]) runPass(direction int, enriched bool) error {
 	l.pass = passStats{}
 	plan, policy := l.passes[direction], Policy[T]{Truncation: l.perBond(l.margin * min(l.Truncation, l.Tolerance/5))}
 	// Detail far below the last change is not yet right, and would only raise the ranks.
-	if !l.warm || l.report.Sweeps > 0 {
+	// The first change to a guess tells only how far off that was.
+	if !l.warm || l.passCount > 1 {
 		policy.Truncation.Relative = max(policy.Truncation.Relative, l.margin*l.report.Change/1000)
 	}
 	l.local.negligible = l.local.reduction / usualReduction * l.Tolerance / 50
@@ -114,6 +115,7 @@ func (l *linear[T]) runPass(direction int, enriched bool) error {
 	}
 	err := l.engine.Run(l.ctx, plan, l.update, policy)
 	l.pass.capped = l.overCap()
+	l.passCount++
 	return err
 }
 
