@@ -5,6 +5,7 @@ package algebra
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
@@ -103,6 +104,25 @@ func (c *Calc) TimesWithin(t tn.Truncation, x, y Train) Train {
 		return nil
 	}
 	return c.truncated(mps.HadamardTruncated(x, y, t))
+}
+
+// TimesSoon starts TimesWithin on another core if it is worth that, and
+// returns the function that waits for the product.
+func (c *Calc) TimesSoon(t tn.Truncation, x, y Train) func() Train {
+	const worthwhileRank = 64
+	if x == nil || y == nil || x.MaxRank()*y.MaxRank() < worthwhileRank {
+		return func() Train { return c.TimesWithin(t, x, y) }
+	}
+	var (
+		apart   Calc
+		product Train
+		done    sync.WaitGroup
+	)
+	done.Go(func() { product = apart.TimesWithin(t, x, y) })
+	return func() Train {
+		done.Wait()
+		return c.Train(product, apart.Err())
+	}
 }
 
 // Apply returns the exact product a·x.

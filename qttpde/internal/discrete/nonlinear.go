@@ -127,31 +127,39 @@ const exactLoadRank = 40
 
 // pointwiseTangent returns J·u + (e − J·ū), with the same J in both places.
 func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
-	value := x.value(s, e)
-	rest := []train{value}
-	var parts []Affine
+	type term struct {
+		atom    *formula.Expr
+		slope   train
+		product func() train
+	}
+	var terms []term
 	for _, atom := range lower.Atoms(e) {
 		slopeOf := formula.Partial
 		if x.accuracy.Picard {
 			slopeOf = frozenSlope
 		}
-		slope := x.slope(s, slopeOf(e, atom))
-		if slope == nil {
-			continue
+		if slope := x.slope(s, slopeOf(e, atom)); slope != nil {
+			terms = append(terms, term{atom, slope, x.TimesSoon(x.within, x.Round(slope, x.within.Relative/10), x.value(s, atom))})
 		}
+	}
+	value := x.value(s, e)
+	rest := []train{value}
+	var parts []Affine
+	for _, t := range terms {
 		var inner Affine
-		if atom.Kind == formula.Diff {
-			inner = x.divergence(atom, x.tangent)
+		if t.atom.Kind == formula.Diff {
+			inner = x.divergence(t.atom, x.tangent)
 		} else {
-			inner = x.derivative(s, atom)
+			inner = x.derivative(s, t.atom)
 		}
-		if inner.B != nil && inner.B.MaxRank()*slope.MaxRank() > exactLoadRank && algebra.Norm(value) > 0 {
+		slope := x.spread(s, t.slope)
+		if inner.B != nil && inner.B.MaxRank()*t.slope.MaxRank() > exactLoadRank && algebra.Norm(value) > 0 {
 			// Face data enter over h, so only an absolute error will do.
 			within := tn.Truncation{Relative: 1e-15, Absolute: x.within.Relative * value.Norm(), MaxRank: x.within.MaxRank}
-			parts, inner.B = append(parts, Affine{B: x.TimesWithin(within, x.spread(s, slope), inner.B)}), nil
+			parts, inner.B = append(parts, Affine{B: x.TimesWithin(within, slope, inner.B)}), nil
 		}
-		parts = append(parts, x.after(x.Diagonal(x.spread(s, slope)), inner))
-		rest = append(rest, algebra.Scale(-1, x.TimesWithin(x.within, x.Round(slope, x.within.Relative/10), x.value(s, atom))))
+		parts = append(parts, x.after(x.Diagonal(slope), inner))
+		rest = append(rest, algebra.Scale(-1, t.product()))
 	}
 	within := x.within
 	within.Absolute = within.Relative * algebra.Norm(value)

@@ -94,6 +94,10 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 				at = w.state(x, r.now, a.Value)
 			}
 			a.Negligible = negligible * a.Value / truncation
+			if r.Model.Order == 1 && size > 0 {
+				// What truncation takes from a term is rough, and averages out over the steps.
+				a.Value *= 2.5
+			}
 			tangent = w.Tangent(at, a)
 			matrix := r.matrices[key]
 			if matrix == nil {

@@ -129,7 +129,7 @@ func (s Settings) sweep(ctx context.Context, sys Linear, guess train, e effort) 
 		if e.giveUpRank > 0 && r.MaxRank > e.giveUpRank && r.Change > 10*e.tolerance {
 			giveUp()
 		}
-		lost := r.MaxRank > 20 && (r.Change > 5*least || guess != nil && r.Change > 0.9)
+		lost := r.MaxRank > 20 && (r.Change > max(5*least, 50*e.tolerance) || guess != nil && r.Change > 0.9)
 		if e.patientRank > 0 && r.Change > e.tolerance && idle >= 3 && (r.MaxRank > e.patientRank || lost) {
 			giveUp()
 		}
