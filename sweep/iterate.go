@@ -89,12 +89,7 @@ func (l *linear[T]) adapt(watch *progress) {
 // runPass makes one pass in the given direction.
 func (l *linear[T]) runPass(direction int, enriched bool) error {
 	l.pass = passStats{}
-	plan, policy := l.passes[direction], Policy[T]{Truncation: l.perBond(l.margin * min(l.Truncation, l.Tolerance/5))}
-	// Detail far below the last change is not yet right, and would only raise the ranks.
-	// The first change to a guess tells only how far off that was.
-	if !l.warm || l.passCount > 1 {
-		policy.Truncation.Relative = max(policy.Truncation.Relative, l.margin*l.report.Change/1000)
-	}
+	plan, policy := l.passes[direction], Policy[T]{Truncation: l.workingTruncation()}
 	l.local.negligible = l.local.reduction / usualReduction * l.Tolerance / 50
 	switch {
 	case enriched:
@@ -117,6 +112,20 @@ func (l *linear[T]) runPass(direction int, enriched bool) error {
 	l.pass.capped = l.overCap()
 	l.passCount++
 	return err
+}
+
+// workingTruncation returns how to cut the bonds in the next pass.
+func (l *linear[T]) workingTruncation() tn.Truncation {
+	// A truncation far below the tolerance is the mark of an ill-conditioned
+	// system, in which a coarse basis can lock the sweeps at a wrong answer.
+	care := min(4*l.Truncation/l.Tolerance, 1)
+	t := l.perBond(l.margin * min(max(care, 0.1)*l.Truncation, l.Tolerance/5))
+	// Detail far below the last change is not yet right, and would only raise the
+	// ranks. But the first change to a guess tells only how far off that was.
+	if !l.warm || l.passCount > 1 {
+		t.Relative = max(t.Relative, l.margin*care*care*l.report.Change/1000)
+	}
+	return t
 }
 
 // perBond shares a relative error among the bonds.
