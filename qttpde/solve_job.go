@@ -151,7 +151,8 @@ func (j *job) run(ctx context.Context) (lower.Outcome, error) {
 			best = out
 		}
 	}
-	if best.U != nil && best.Estimate < solver.LeastError(j.model) {
+	// Sweeps are spared where they could neither improve on that nor succeed.
+	if best.U != nil && min(best.Estimate, 10*max(j.tolerance, settledTolerance)) < solver.LeastError(j.model) {
 		return best, nil
 	}
 	out, err := j.sweeps(ctx)

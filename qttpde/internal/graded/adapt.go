@@ -103,6 +103,31 @@ func (s *solver) errors(v survey) (worst, hidden float64) {
 	return worst, hidden
 }
 
+// firstMesh returns two halves, split towards any face that strong convection
+// leaves through. An unresolved layer there would spoil the solution everywhere.
+func (s *solver) firstMesh(a int) mesh {
+	m := mesh{Axis: s.Axes[a]}
+	var peclet [2]float64
+	for _, t := range s.terms {
+		if t.axis == a && !t.load && (t.form == slope || t.form == fluxValue) && m.Kind == lower.Interior {
+			speeds := lower.Sample(s.Model, times(t.scale/m.length()/s.stiffness[a].typical, t.coefficient))
+			peclet = [2]float64{peclet[0] - slices.Min(speeds), peclet[1] + slices.Max(speeds)}
+		}
+	}
+	for side := range 2 {
+		var parts []element
+		c := cell{1, int64(side)}
+		for ; peclet[side]*c.width() > 8 && m.canSplit(c); c = c.half(side) {
+			parts = append(parts, m.element(c.half(1-side), 8))
+		}
+		if parts = append(parts, m.element(c, 8)); side == 0 {
+			slices.Reverse(parts)
+		}
+		m.elements = append(m.elements, parts...)
+	}
+	return m
+}
+
 // maxElements bounds the elements of an axis.
 const maxElements = 256
 

@@ -89,7 +89,7 @@ func oblique(ctx context.Context, m *lower.Model, b tn.Backend[float64], o lower
 		axes := bits.OnesCount64(n.AxisSet())
 		if !found && n.Kind == formula.Call && axes > 1 && (n.Func.Op().IsComparison() || slices.Contains(sharp, n.Func.Op())) {
 			depth := 15 - 3*axes
-			found = rank(n, depth) > 2*rank(n, depth-2)+4
+			found = rank(n, depth) >= min(2*rank(n, depth-2)+5, dataRank)
 		}
 		return !found
 	})

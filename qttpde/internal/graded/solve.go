@@ -138,10 +138,8 @@ func solve(ctx context.Context, m *lower.Model, b tn.Backend[float64], o lower.O
 		return result{}
 	}
 	var meshes []mesh
-	for _, axis := range m.Axes {
-		one := mesh{Axis: axis}
-		one.elements = []element{one.element(cell{1, 0}, 8), one.element(cell{1, 1}, 8)}
-		meshes = append(meshes, one)
+	for a := range m.Axes {
+		meshes = append(meshes, s.firstMesh(a))
 	}
 	var r result
 	var v survey
@@ -161,6 +159,9 @@ func solve(ctx context.Context, m *lower.Model, b tn.Backend[float64], o lower.O
 		}
 		if worst <= final && threshold <= final {
 			floor := r.check(ctx, v)
+			if floor > 0.6*o.Tolerance {
+				r.obstacle = "the problem amplifies the errors of encoding and rounding its coefficients; loosen the tolerance"
+			}
 			if r.estimate <= 0.75*o.Tolerance || floor > 0.6*o.Tolerance || !converged {
 				return r
 			}

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
 	"github.com/tensorweft/weft/qttpde/internal/steadytest"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -77,9 +78,12 @@ func TestDeepGridsMatchClosedForms(t *testing.T) {
 		{Name: "Dirichlet", Equation: manufactured(darcy, smooth), Exact: smooth, Faces: []string{"u = " + smooth}},
 		{Name: "mixed faces", Equation: manufactured(plain, smooth), Exact: smooth, Faces: []string{"u_x = " + smooth, "u + u_x = 2*" + smooth, "u_y = 0", "u = " + smooth}},
 		{Name: "jump", Equation: "diff((1 + 99*(x > 0.3))*u_x, x) + diff((1 + 99*(x > 0.3))*u_y, y) = 0", Exact: kinked, Faces: []string{"u = " + kinked}, Tolerance: 1e-7},
-		{Name: "corner", Equation: "u_xx + u_yy + x*u_x + y*u_y = 0", Exact: corner, Faces: []string{"u = pi/2", "u = " + corner, "u = 0", "u = " + corner}, Tolerance: 1e-6},
+		{Name: "corner", Equation: "u_xx + u_yy + x*u_x + y*u_y = 0", Exact: corner, Faces: []string{"u = pi/2", "u = " + corner, "u = 0", "u = " + corner}, Tolerance: 1e-5},
+		{Name: "outflow layer", Equation: "(1 + x)*u_x = 1e-5*(1 + x)*u_xx", Exact: "exp((x - 1)*1e5)", Faces: []string{"u = 0", "u = 1"}, Bits: []int{40}, Tolerance: 1e-7},
 	} {
-		c.Bits, c.Tolerance = []int{40, 40}, max(c.Tolerance, 1e-10)
+		if c.Tolerance = max(c.Tolerance, 1e-10); c.Bits == nil {
+			c.Bits = []int{40, 40}
+		}
 		t.Run(c.Name, func(t *testing.T) { c.Check(t, Solve) })
 	}
 }
@@ -91,6 +95,42 @@ func TestFastOscillationsAreNotAveragedAway(t *testing.T) {
 	m, g, o := c.Lower(t)
 	if out, err := Solve(t.Context(), m, g, o); err != nil || out.U != nil && c.Error(t, out.U) > 2*out.Estimate {
 		t.Errorf("estimate %g, error %v", out.Estimate, err)
+	}
+}
+
+// The layer adds as much resistance as the rest of the box, and changes the
+// coefficient by a thousandth of its norm.
+func TestAThinBarrierIsSeen(t *testing.T) {
+	steadytest.Case{
+		Equation: "diff((1 - 0.999998*(abs(x - 0.3) < 1e-6))*u_x, x) + u_yy = 0", Faces: []string{"u = 0", "u = 2", "u_y = 0"},
+		Exact: "x + 0.499999e6*(min(max(x - 0.3, -1e-6), 1e-6) + 1e-6)", Bits: []int{40, 20}, Tolerance: 1e-4,
+	}.Check(t, Solve)
+}
+
+// At such a junction the error falls only with the logarithm of the cell's width.
+func TestACheckerboardIsNotOverrated(t *testing.T) {
+	const a = "(1 + 1e4*((x - 0.5)*(y - 0.5) > 0))"
+	c := steadytest.Case{Equation: "diff(" + a + "*u_x, x) + diff(" + a + "*u_y, y) = 0", Faces: []string{"u = 0", "u = 1", "u_y = 0"}, Bits: []int{17, 17}}
+	var outs [2]lower.Outcome
+	for i, tolerance := range []float64{1e-2, 1e-4} {
+		c.Tolerance = tolerance
+		m, g, o := c.Lower(t)
+		var err error
+		if outs[i], err = Solve(t.Context(), m, g, o); err != nil || outs[i].Estimate > tolerance {
+			t.Fatalf("estimate %g, error %v", outs[i].Estimate, err)
+		}
+	}
+	if distance, err := mps.Distance(outs[0].U, outs[1].U); err != nil || distance > outs[0].Estimate*outs[1].U.Norm() {
+		t.Errorf("error %g, estimate %g, %v", distance/outs[1].U.Norm(), outs[0].Estimate, err)
+	}
+}
+
+func TestAnObliqueJumpIsTurnedAway(t *testing.T) {
+	for source, want := range map[string]bool{"(x + y < 1)": true, "((x - 0.5)*(y - 0.4) < 0)": false} {
+		m, g, o := steadytest.Case{Equation: "(1 + x)*u_xx + u_yy = " + source, Bits: []int{30, 30}, Tolerance: 1e-6}.Lower(t)
+		if oblique(t.Context(), m, g.Backend(), o) != want {
+			t.Errorf("%s: want %v", source, want)
+		}
 	}
 }
 

@@ -2,6 +2,7 @@ package integral
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
@@ -19,6 +20,8 @@ const (
 	// workRank bounds the time that one product can take.
 	workRank = 360
 )
+
+var errStiff = errors.New("the solution changes within one cell of the averaged system")
 
 // state is an iterate, or a step from one to the next.
 type state struct {
@@ -118,6 +121,10 @@ func (it *iteration) step(ctx context.Context, z state, within float64) (e state
 	c, h := &it.coarse, it.axis.Step()
 	if !it.linear || len(c.matrix[0][0]) != 1<<c.bits {
 		it.linearise(ctx, args)
+	}
+	if c.rate() > 1<<mostBits {
+		it.Check(errStiff)
+		return e, d
 	}
 	var residual [2]train
 	ends := [2]pair{z.ends[0], z.ends[0]}

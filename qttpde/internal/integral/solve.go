@@ -91,6 +91,8 @@ func (it *iteration) run(ctx context.Context, z state, o lower.Options) result {
 		// lengths are those of the steps at the last two states.
 		lengths  = [2]float64{math.Inf(1), math.Inf(1)}
 		fraction = 1.0
+		// near says that the steps have been short enough to need no damping.
+		near = it.linear
 		// distrusted says that the cells have been narrowed once for that reason.
 		distrusted bool
 	)
@@ -101,35 +103,36 @@ func (it *iteration) run(ctx context.Context, z state, o lower.Options) result {
 		// What one step leaves within the cells, only the next one sees.
 		change := algebra.Ratio(max(length, lengths[1]), size)
 		slow := length > lengths[0]/8
+		near = near || change < 1e-4
 		switch {
-		case !it.linear && count > 1 && fraction > 1.0/64 && (broken || length > max(lengths[1], 1e-3*size)):
+		case !near && count > 1 && fraction > 1.0/64 && (broken || length > max(lengths[1], 1e-3*size)):
 			fraction /= 2
 			z = it.advance(from, taken, fraction, it.accuracy)
 			continue
 		case broken:
 			return failure()
-		case count > 1 && (change < o.Tolerance/10 || slow || it.capped):
+		case count > 1 && (near && (change < o.Tolerance/10 || slow || distrusted) || it.capped):
 			doubt, trusted := it.doubt(z, d)
 			doubt = algebra.Ratio(doubt, size)
-			if trusted && (change <= max(4*doubt, 30*it.accuracy) || !slow && change < o.Tolerance/10) {
+			switch {
+			case trusted && (change <= max(4*doubt, 30*it.accuracy) || !slow && change < o.Tolerance/10):
 				return it.result(it.advance(z, e, 1, it.accuracy), d, change, doubt)
-			}
-			if !it.linear && change > 1e-3 || trusted && !slow {
-				break
-			}
-			if !trusted && distrusted {
+			case !trusted && distrusted:
 				return failure()
-			}
-			if distrusted = !trusted; !it.refine() && trusted && length > 0.8*lengths[0] {
-				if change > 1e-4 {
-					return failure()
-				}
+			case !trusted:
+				it.refine()
+			case !slow || it.refine() || length < 0.8*lengths[0]:
+				// There is hope of more progress.
+			case change > 1e-4:
+				return failure()
+			default:
 				return it.result(z, d, 10*change, doubt)
 			}
+			distrusted = !trusted
 		}
 		from, taken, fraction, lengths = z, e, min(1, 2*fraction), [2]float64{lengths[1], length}
 		z = it.advance(z, e, fraction, it.accuracy)
-		o.Observe(lower.Progress{Stage: "correcting", Iteration: count, Change: change, Rank: rankOf(z.fields[0])})
+		o.Observe(lower.Progress{Stage: "correcting", Iteration: count, Change: min(change, 1), Rank: rankOf(z.fields[0])})
 	}
 	return failure()
 }

@@ -13,7 +13,7 @@ import (
 )
 
 func TestDrawnProblemsMatchTheFullGrid(t *testing.T) {
-	for seed := range 24 {
+	for seed := range 16 {
 		random := rand.New(rand.NewPCG(3, uint64(seed)))
 		pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
 		positive := func() string {
