@@ -33,7 +33,7 @@ var sections = []section{
 	{"elliptic", "The paper's elliptic problems", (*bench).elliptic},
 	{"evolution", "The paper's problems in time", (*bench).evolution},
 	{"data", "Measured data", (*bench).data},
-	{"deep", "Deep grids", (*bench).deep},
+	{"deep", "Deep grids and applications", (*bench).deep},
 	{"networks", "Networks and trains", (*bench).networks},
 	{"cores", "The second core", (*bench).cores},
 	{"kernels", "Kernels", func(b *bench) { kernels.Compare(b.out) }},

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/bench/internal/chart"
-	"github.com/tensorweft/weft/bench/internal/markdown"
 	"github.com/tensorweft/weft/qttpde"
 )
 
@@ -122,23 +121,4 @@ func upTo(bits int, title string, lines []chart.Line) chart.Panel {
 		}
 	}
 	return panel
-}
-
-// deep solves on grids that no peer can store.
-func (b *bench) deep() {
-	table := b.table("problem", "bits", "tolerance", "time", "memory", "rank")
-	for _, c := range []struct {
-		name string
-		task
-	}{
-		{"Problem 1", task{Example: "laplace", Bits: 40, Tolerance: 1e-10}},
-		{"Problem 3", task{Example: "poisson", Bits: 40, Tolerance: 1e-10}},
-		{"uniform source, 2-D", task{Example: "membrane", Bits: 40, Tolerance: 1e-10}},
-		{"layer 1e-6 wide, 2-D", task{Example: "membrane", Equation: "u - 1e-12*laplace(u) = 1", Bits: 36, Tolerance: 1e-10}},
-		{"uniform source, 3-D", task{Example: "anisotropic", Equation: "-laplace(u) = 1", Bits: 24, Tolerance: 1e-8}},
-		{"heat, 1-D", task{Example: "heat", Bits: 26, Tolerance: 1e-8}},
-	} {
-		r := b.solve(c.task)
-		table.Row(c.name, c.Bits, markdown.Small(c.Tolerance), r.time(), r.memory(), r.MaxRank)
-	}
 }

@@ -24,6 +24,8 @@ const childVariable = "WEFT_BENCH_CHILD"
 // task is an example problem with some changes. Zero fields change nothing.
 type task struct {
 	Example, Equation string
+	// Axes is how many of the axes to keep.
+	Axes int
 	// Bits is for every axis, unless TimeBits is set for time.
 	Bits, TimeBits int
 	Set            map[string]float64
@@ -144,7 +146,7 @@ func (t task) problem() (p qttpde.Problem, s qttpde.Settings, err error) {
 	if p, s, err = qttpde.Parse(t.Example+".toml", string(text)); err != nil {
 		return p, s, err
 	}
-	p.Equation = cmp.Or(t.Equation, p.Equation)
+	p.Equation, p.Axes = cmp.Or(t.Equation, p.Equation), p.Axes[:cmp.Or(t.Axes, len(p.Axes))]
 	for i, a := range p.Axes {
 		if p.Axes[i].Bits = cmp.Or(t.Bits, a.Bits); a.Name == "t" {
 			p.Axes[i].Bits = cmp.Or(t.TimeBits, p.Axes[i].Bits)

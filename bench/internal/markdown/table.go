@@ -44,7 +44,7 @@ func Small(x float64) string {
 	if x == 0 {
 		return Missing
 	}
-	return strings.Replace(fmt.Sprintf("%.1e", x), "e-0", "e-", 1)
+	return strings.NewReplacer("e-0", "e-", "e+00", "").Replace(fmt.Sprintf("%.1e", x))
 }
 
 // Time writes seconds in a unit that suits them.
