@@ -139,8 +139,10 @@ func (j *job) specialists() []specialist {
 // returns the best of the outcomes.
 func (j *job) run(ctx context.Context) (lower.Outcome, error) {
 	best, o := lower.Outcome{Estimate: math.Inf(1)}, j.options(j.tolerance)
+	var declined []specialist
 	for _, s := range j.specialists() {
 		if !s.applies(j.model, o) {
+			declined = append(declined, s)
 			continue
 		}
 		out, err := s.solve(ctx, j.model, j.grid, o)
@@ -158,6 +160,18 @@ func (j *job) run(ctx context.Context) (lower.Outcome, error) {
 	out, err := j.sweeps(ctx)
 	if out.Estimate >= best.Estimate {
 		out = best
+	}
+	// Some specialists decline only because sweeps look good enough for the
+	// tolerance, as they never do for a tolerance of zero.
+	exacting := o
+	exacting.Tolerance = 0
+	for _, s := range declined {
+		if err == nil && out.Estimate > j.tolerance && s.applies(j.model, exacting) {
+			var again lower.Outcome
+			if again, err = s.solve(ctx, j.model, j.grid, o); again.U != nil && again.Estimate < out.Estimate {
+				out = again
+			}
+		}
 	}
 	return out, err
 }

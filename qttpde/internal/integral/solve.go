@@ -17,7 +17,8 @@ const (
 	finest = 2e-15
 	// fasterBits is the depth from which this method is faster than sweeps.
 	fasterBits = 15
-	maxSteps   = 60
+	// maxSteps bounds the steps, and farSteps those before they become short.
+	maxSteps, farSteps = 60, 20
 )
 
 // Applies reports whether [Solve] can take the model, and is to be preferred to sweeps.
@@ -109,7 +110,7 @@ func (it *iteration) run(ctx context.Context, z state, o lower.Options) result {
 			fraction /= 2
 			z = it.advance(from, taken, fraction, it.accuracy)
 			continue
-		case broken:
+		case broken || !near && count > farSteps:
 			return failure()
 		case count > 1 && (near && (change < o.Tolerance/10 || slow || distrusted) || it.capped):
 			doubt, trusted := it.doubt(z, d)

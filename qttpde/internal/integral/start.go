@@ -22,7 +22,7 @@ func (it *iteration) start(ctx context.Context, m *lower.Model, o lower.Options)
 	}
 	o.Tolerance, o.Encoding.Tolerance = 1e-4, 1e-7
 	out, err := solver.Steady(ctx, discrete.NewFrame(ctx, m, g, o.Encoding), solver.Settings{Options: o, WorkRank: it.maxRank})
-	if err != nil || out.U == nil || out.Estimate > 0.1 {
+	if err != nil || out.U == nil {
 		return z
 	}
 	u, err := out.U.Dense()
