@@ -150,6 +150,10 @@ func TestClosedForms(t *testing.T) {
 			Equation: "u_tt + 2*u_t = (1 + x)*u_xx - x*u - 2*u", Initial: "exp(x)", InitialRate: "-exp(x)", Exact: "exp(x - t)",
 			Axes: box(7, "x", "t"), Boundary: everywhere("u = exp(x - t)"),
 		},
+		"outward derivative": {
+			Equation: "laplace(u) = 4", Exact: "(x - 0.5)^2 + (y - 0.5)^2", Axes: box(6, "x", "y"),
+			Boundary: everywhere("u + u_n = 1 + (x - 0.5)^2 + (y - 0.5)^2"),
+		},
 		"no space": {Equation: "u_t = u*(1 - u)", Initial: "0.5", Exact: "1/(1 + exp(-t))", Axes: box(20, "t")},
 	} {
 		t.Run(name, func(t *testing.T) {

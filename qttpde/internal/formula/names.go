@@ -33,6 +33,8 @@ func (s Scope) resolve(t token) (*Expr, error) {
 		return U(readings[0]...), nil
 	case len(readings) > 1:
 		return nil, errorAt(t.pos, "%v is ambiguous: write %s or %s", t, s.asDiff(readings[0]), s.asDiff(readings[1]))
+	case t.text == "u_n" && s.Normal != nil:
+		return s.Normal, nil
 	case slices.Contains(s.functionNames(), t.text):
 		return nil, errorAt(t.pos, "%v is a function and needs its arguments in parentheses", t)
 	case t.text == "e":

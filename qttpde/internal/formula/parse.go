@@ -21,6 +21,8 @@ type Scope struct {
 	Functions  map[string]*Function
 	// AllowUnknown permits u and its derivatives.
 	AllowUnknown bool
+	// Normal, if not nil, is what u_n stands for unless an axis is named n.
+	Normal *Expr
 }
 
 // Parse reads an expression. A fault in the text is an [*Error].

@@ -38,7 +38,7 @@ func fault(key, format string, args ...any) *Error {
 // Lower checks a problem and gives its model.
 func Lower(in Input) (*Model, error) {
 	m := &Model{Axes: slices.Clone(in.Axes)}
-	residual, err := in.equation("equation", in.Equation)
+	residual, err := in.equation("equation", in.Equation, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -112,11 +112,13 @@ func (in Input) Function(key, text string) (*formula.Expr, error) {
 	return e, keyed(key, text, err)
 }
 
-func (in Input) equation(key, text string) (*formula.Expr, error) {
+func (in Input) equation(key, text string, normal *formula.Expr) (*formula.Expr, error) {
 	if strings.TrimSpace(text) == "" {
 		return nil, fault(key, `missing: write it as "left = right", in the unknown u`)
 	}
-	e, err := formula.ParseEquation(text, in.scope(true))
+	scope := in.scope(true)
+	scope.Normal = normal
+	e, err := formula.ParseEquation(text, scope)
 	return e, keyed(key, text, err)
 }
 
