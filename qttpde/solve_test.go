@@ -224,3 +224,16 @@ func TestBadInputNamesPlaceAndCause(t *testing.T) {
 		}
 	}
 }
+
+// By Hopf's substitution exp(10·u) obeys the heat equation. At these bits the
+// grid's own error is far below the tolerance.
+func TestSquaredSlopeLeavesNoBias(t *testing.T) {
+	const exact = "log(1 + 0.9*exp(-0.4*pi^2*t)*sin(2*pi*x))/10"
+	r := mustSolve(t, Problem{
+		Equation: "u_t = u_xx/10 + u_x^2", Initial: exact, Exact: exact,
+		Axes: box(14, "x", "t"), Boundary: map[string]string{"x": "periodic"},
+	}, Settings{Tolerance: 1e-5}).Report()
+	if *r.RelativeError > 2*r.ErrorEstimate {
+		t.Errorf("error %.1e, estimate %.1e", *r.RelativeError, r.ErrorEstimate)
+	}
+}

@@ -6,6 +6,7 @@ package discrete
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/encode"
@@ -95,6 +96,15 @@ func (f *Frame) Level(i int64) *Frame {
 
 // Linear reports whether the equation is linear.
 func (f *Frame) Linear() bool { return lower.IsZero(f.nonlinear) }
+
+// CurvedInSlope reports whether the equation is nonlinear in the derivatives of u.
+func (f *Frame) CurvedInSlope() bool {
+	expanded := f.Model.Expanded()
+	derivative := func(atom *formula.Expr) bool { return len(atom.Wrt) > 0 }
+	return slices.ContainsFunc(lower.Atoms(expanded), func(atom *formula.Expr) bool {
+		return derivative(atom) && slices.ContainsFunc(lower.Atoms(formula.Partial(expanded, atom)), derivative)
+	})
+}
 
 // Autonomous reports whether the operators of the linear part are the same at
 // all times.

@@ -87,7 +87,7 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	}
 	var tangent discrete.Affine
 	eq := solver.Equation{
-		Calc: r.Calc, Nonlinear: !w.Linear(), Condition: r.condition(span), TrialRank: r.trialRank(size),
+		Calc: r.Calc, Nonlinear: !w.Linear(), CurvedInSlope: r.curved, Condition: r.condition(span), TrialRank: r.trialRank(size),
 		Linearise: func(x train, a discrete.Accuracy) solver.Linear {
 			var at discrete.State
 			if !w.Linear() {

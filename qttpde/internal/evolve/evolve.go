@@ -38,6 +38,7 @@ type run struct {
 	*discrete.Frame
 	settings solver.Settings
 	stepping bool
+	curved   bool // see solver.Equation.CurvedInSlope
 	scales   lower.Scales
 	step     float64
 	levels   int64
@@ -76,7 +77,7 @@ type run struct {
 func Solve(ctx context.Context, f *discrete.Frame, s solver.Settings, stepping bool) (lower.Outcome, error) {
 	t := f.Model.Axes[0]
 	r := &run{
-		Frame: f, settings: s, stepping: stepping, scales: f.Model.Scales(), step: t.Step(), levels: 1 << t.Bits,
+		Frame: f, settings: s, stepping: stepping, curved: f.CurvedInSlope(), scales: f.Model.Scales(), step: t.Step(), levels: 1 << t.Bits,
 		now: f.Start(), schemes: map[schemeKey]scheme{}, matrices: map[schemeKey]operator{},
 		history: newHistory(f, s.Tolerance/10, s.WorkRank),
 	}

@@ -21,6 +21,9 @@ type Equation struct {
 	Linearise func(x train, a discrete.Accuracy) Linear
 	// Nonlinear says that the system depends on x.
 	Nonlinear bool
+	// CurvedInSlope says that it depends nonlinearly on derivatives of x. The
+	// roughness of a loose iterate then biases the next, however short the step.
+	CurvedInSlope bool
 	// Condition is roughly the condition number.
 	Condition float64
 	// TrialRank, if positive, says that the caller has an easier equation to
@@ -83,6 +86,10 @@ func (s Settings) Solve(ctx context.Context, eq Equation, guess train, tolerance
 
 func (s Settings) effort(eq Equation, tolerance float64, guess train) effort {
 	e := effort{tolerance: tolerance / 2, truncation: Truncation(tolerance, eq.Condition), maxRank: s.WorkRank, sweeps: s.Sweeps, stage: eq.Stage}
+	if eq.CurvedInSlope {
+		// The steps that truncation leaves are squared, and then do not cancel.
+		e.truncation = Truncation(tolerance, 300*eq.Condition)
+	}
 	if eq.TrialRank > 0 {
 		e.giveUpRank, e.patientRank = eq.TrialRank, eq.TrialRank
 		if guess != nil {
@@ -103,7 +110,7 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 	best := Result{X: x, Error: 1, Seen: eq.Known}
 	search := lineSearch{length: math.Inf(1)}
 	expected, rate := cmp.Or(eq.Known.First, 1), cmp.Or(eq.Known.Rate, 0.5)
-	runs := s.runs(eq)
+	runs, lastAim := s.runs(eq), 1.0
 	for run := 1; run <= runs; run++ {
 		// Solve no more exactly than the step after this one will undo.
 		aim := min(firstTolerance, expected*min(expected, rate))
@@ -116,7 +123,7 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 			e.tolerance *= 5
 		}
 		accuracy := discrete.Accuracy{Value: e.truncation, Slope: slopeAccuracy(expected, tolerance), MaxRank: 4 * e.maxRank, Picard: s.Picard}
-		if s.Picard || search.setbacks > 0 || run > 2 && rate > 0.3 && expected < 0.01 {
+		if s.Picard || eq.CurvedInSlope || search.setbacks > 0 || run > 2 && rate > 0.3 && expected < 0.01 {
 			accuracy.Slope = max(e.truncation, accuracy.Slope/1000)
 		}
 		sys := eq.Linearise(x, accuracy)
@@ -170,7 +177,8 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 		if eq.Stage != "" && r.x != nil {
 			s.Observe(lower.Progress{Stage: eq.Stage + ", outer iteration", Iteration: run, Change: change, Rank: r.x.MaxRank()})
 		}
-		if aim == tolerance && best.Error <= tolerance {
+		unbiased := !eq.CurvedInSlope || eq.Known.Rate > 0 || run == runs || lastAim == tolerance
+		if lastAim = aim; aim == tolerance && best.Error <= tolerance && unbiased {
 			return best, eq.Err()
 		}
 		if aim == tolerance && r.obstacle != "" && change < 3*r.change {

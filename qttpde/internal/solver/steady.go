@@ -81,7 +81,7 @@ func (p *steady) condition() float64 { return algebra.Ratio(p.scales.Stiffness, 
 // pseudo-time from anchor towards it.
 func (p *steady) equation(shift float64, anchor train) Equation {
 	return Equation{
-		Calc: p.Calc, Nonlinear: !p.Linear(), Condition: p.condition(), Stage: "sweeping",
+		Calc: p.Calc, Nonlinear: !p.Linear(), CurvedInSlope: p.CurvedInSlope(), Condition: p.condition(), Stage: "sweeping",
 		Linearise: func(x train, a discrete.Accuracy) Linear {
 			t := p.Tangent(discrete.State{U: x}, a)
 			pull := algebra.Scale(-p.scales.Sign*shift, p.weights)
