@@ -37,4 +37,16 @@ func Tune() {
 	block := make([]byte, blockBytes)
 	adviseHuge(&block[0], blockBytes+2*step)
 	runtime.AddCleanup(&block[0], func(percent int) { debug.SetGCPercent(percent) }, usual)
+	growStack(false)
+}
+
+// growStack makes the stack large while few frames are on it. Moving a deep
+// one reads the tables of every function there, from all over the program's file.
+//
+//go:noinline
+func growStack(touch bool) {
+	if touch {
+		var frame [48 << 10]byte
+		runtime.KeepAlive(&frame)
+	}
 }
