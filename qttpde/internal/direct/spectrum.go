@@ -24,7 +24,8 @@ type spectrum struct {
 // samples returns 0, then the values of mode(1), mode(2), … up to mode(count),
 // thinned to the sampling density where they are closer than that.
 func samples(count float64, mode func(k float64) float64) []float64 {
-	above := []float64{0}
+	// Every mode is taken up to about 4/density, and then a geometric series.
+	above := make([]float64, 1, int(min(count, 4/density)+math.Log1p(count*density/4)*2.2/density)+2)
 	for k := 1.0; k < count; k = max(k+1, math.Floor(k*(1+density/2))) {
 		above = append(above, mode(k))
 	}

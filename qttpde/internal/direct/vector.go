@@ -17,7 +17,7 @@ func dot(x, y vector) float64 {
 // zeros returns n zeros, in the storage of v if that is large enough.
 func zeros(v []float64, n int) []float64 {
 	if cap(v) < n {
-		return make([]float64, n, n+n/2+2)
+		return make([]float64, n, max(n+n/2, 16))
 	}
 	clear(v[:n])
 	return v[:n]
