@@ -19,7 +19,9 @@ func TestConcurrentSolvesAndSamplesAgree(t *testing.T) {
 		{Equation: "u_t + u*u_x = u_xx", Axes: []qttpde.Axis{x, time}, Initial: "sin(pi*x)"},
 	} {
 		p.Boundary = map[string]string{"default": "u = 0"}
-		solve := func() (*qttpde.Solution, error) { return qttpde.Solve(t.Context(), p, qttpde.Settings{Tolerance: 1e-5}) }
+		solve := func() (*qttpde.Solution, error) {
+			return qttpde.Solve(t.Context(), p, qttpde.Settings{Tolerance: 1e-5})
+		}
 		shared := sync.OnceValues(solve)
 		for range 3 {
 			group.Go(func() {
