@@ -66,6 +66,9 @@ func newTrial(seed uint64, number int) trial {
 	}
 	t := trial{c.draw(r, bits), number, c, method == qttpde.MethodAuto && digits <= c.promised}
 	t.settings.Method, t.settings.Tolerance, t.settings.Seed = method, math.Pow10(-digits), seed
+	if len(t.axes) == 2 && r.IntN(8) == 0 {
+		t.settings.Ordering, t.owed = qttpde.OrderingInterleaved, false
+	}
 	return t
 }
 
