@@ -74,7 +74,7 @@ func (j *job) judge(out lower.Outcome, stopped error) (r Report, reason string) 
 	}
 	r.Warnings = append(append(r.Warnings, j.warnings...), out.Warnings...)
 	if stopped == nil {
-		r.Warnings = append(r.Warnings, j.model.Warnings(out.U.Norm()/math.Sqrt(j.grid.Points()))...)
+		r.Warnings = append(r.Warnings, j.model.Warnings(j.amplitude(out))...)
 	}
 	switch {
 	case out.Estimate <= j.wanted:
@@ -98,6 +98,16 @@ func (j *job) judge(out lower.Outcome, stopped error) (r Report, reason string) 
 		return r, fmt.Sprintf("it reached t = %.6g of %g, where %s", *out.Reached, j.model.Axes[0].Max, out.Obstacle)
 	}
 	return r, fmt.Sprintf("the estimated error is %.1e against a tolerance of %.1e: %s", out.Estimate, j.tolerance, out.Obstacle)
+}
+
+// amplitude returns that of a sine with the root mean square of the solution,
+// as far as it has been solved for.
+func (j *job) amplitude(out lower.Outcome) float64 {
+	points := j.grid.Points()
+	if t := j.model.Axes[0]; out.Reached != nil && *out.Reached > t.Min {
+		points *= (*out.Reached - t.Min) / (t.Max - t.Min)
+	}
+	return out.U.Norm() * math.Sqrt(2/points)
 }
 
 // field joins the solution to its values on the faces.

@@ -76,6 +76,9 @@ func (l *linear[T]) iterate() error {
 // adapt tightens the passes while they gain nothing. In an ill-conditioned
 // system a loose local solve or a small truncation can undo their work.
 func (l *linear[T]) adapt(watch *progress) {
+	if watch.settled >= 2 {
+		l.coarseness /= 10
+	}
 	if watch.settled >= 2 && !watch.atFloor {
 		l.local.reduction = max(l.local.reduction/10, math.Sqrt(num.Epsilon[T]())/10, 1e-5)
 	} else if watch.idle == 0 {
@@ -123,7 +126,7 @@ func (l *linear[T]) workingTruncation() tn.Truncation {
 	// Detail far below the last change is not yet right, and would only raise the
 	// ranks. But the first change to a guess tells only how far off that was.
 	if !l.warm || l.passCount > 1 {
-		t.Relative = max(t.Relative, l.margin*care*care*l.report.Change/1000)
+		t.Relative = max(t.Relative, l.coarseness*care*care*l.report.Change)
 	}
 	return t
 }

@@ -64,7 +64,9 @@ type linear[T tn.Scalar] struct {
 	passCount int
 	pass      passStats
 	margin    float64 // a factor that tightens the truncation during the sweeps
-	report    Report
+	// coarseness is the truncation that early passes may make, over their change.
+	coarseness float64
+	report     Report
 }
 
 // passStats is what one pass has seen.
@@ -93,7 +95,7 @@ func (l *linear[T]) configure(s Settings) {
 	if s.Sweeps == 0 {
 		s.Sweeps = 40
 	}
-	l.Settings, l.margin = s, 1
+	l.Settings, l.margin, l.coarseness = s, 1, 1e-3
 	l.random.Seed(s.Seed, 0x5eed)
 	l.local = localSolver[T]{workspace: l.workspace, ctx: l.ctx, hermitian: s.Hermitian, reduction: usualReduction}
 }
