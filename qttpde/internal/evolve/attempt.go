@@ -53,13 +53,12 @@ func (r *run) guess(w window, truncation float64) train {
 }
 
 // trialRank is the rank past which shorter windows are the cheaper way. It is
-// high for linear waves, where the error of each window lives on in the next
-// and adds to its rank.
+// higher for a linear equation, which forms no products of trains.
 func (r *run) trialRank(size int) int {
 	switch {
 	case size == 0 || r.scales.Contractive && r.Model.Order == 1:
 		return 0
-	case r.Model.Order == 2 && r.Linear():
+	case r.Linear():
 		return 128
 	}
 	return 64

@@ -135,6 +135,13 @@ func (s Settings) sweep(ctx context.Context, sys Linear, guess train, e effort) 
 		}
 	}
 	x, report, err := mpo.Solve(trial, sys.A, sys.B, guess, settings)
+	if err == nil && s.Method != sweep.AMEn {
+		// The one enriched pass that ends ALS or MALS can miss that they are locked.
+		settings.Method, settings.Tolerance, settings.Truncation = sweep.AMEn, e.tolerance/4, e.truncation/4
+		if y, second, err := mpo.Solve(trial, sys.A, sys.B, x, settings); err == nil || y != nil && second.Change > e.tolerance {
+			x, report = y, second
+		}
+	}
 	r := linearResult{x: x, change: report.Change + e.truncation}
 	switch {
 	case ctx.Err() != nil:
