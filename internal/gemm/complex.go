@@ -48,9 +48,19 @@ func complexColumn[T tn.Scalar](p *product[T]) {
 // complexRow multiplies a vector by a matrix, which it does not copy: the real
 // and imaginary parts of the vector are the two rows of a real product.
 func complexRow[F simd.Float, T tn.Scalar](p *product[T]) {
+	// For a short row, borrowing memory would take as long as the product.
+	if p.n <= 16 {
+		var sums [32]T
+		complexRowIn[F](p, sums[:2*p.n])
+		return
+	}
 	arena := scratch.Get()
+	complexRowIn[F](p, scratch.Take[T](arena, 2*p.n))
+	arena.Put()
+}
+
+func complexRowIn[F simd.Float, T tn.Scalar](p *product[T], sums []T) {
 	_, step := steps(p.opA, p.lda)
-	sums := scratch.Take[T](arena, 2*p.n)
 	fewRows(2, 2*p.n, p.k, 1, num.View[F](p.a), 1, 2*step, num.View[F](p.b), 2*p.ldb, 0, num.View[F](sums), 2*p.n)
 	unit := num.FromComplex[T](1i)
 	if p.opA == tn.ConjTrans {
@@ -59,7 +69,6 @@ func complexRow[F simd.Float, T tn.Scalar](p *product[T]) {
 	scaleRows(1, p.n, p.beta, p.c, p.ldc)
 	num.Axpy(p.alpha, sums[:p.n], p.c)
 	num.Axpy(p.alpha*unit, sums[p.n:], p.c)
-	arena.Put()
 }
 
 // complexSmall doubles the whole of b at once, without strips.

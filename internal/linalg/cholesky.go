@@ -2,9 +2,11 @@ package linalg
 
 import (
 	"math"
+	"unsafe"
 
 	"github.com/tensorweft/weft/internal/gemm"
 	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/simd"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -51,8 +53,10 @@ func choleskyRows[T tn.Scalar](n int, r []T, lo, hi int) bool {
 		}
 		return choleskyRows(n, r, mid, hi)
 	}
+	// Whole vectors of 32 bytes spare the masked stores that stall the next load.
+	lanes := 32 / int(unsafe.Sizeof(r[0]))
 	for j := lo; j < hi; j++ {
-		row, start := r[j*n:(j+1)*n], max(0, n-ceilLane(n-j))
+		row, start := r[j*n:(j+1)*n], max(0, n-(n-j+lanes-1)&^(lanes-1))
 		if j > lo {
 			combine(j-lo, -1, r[lo*n+j:], n, true, r[lo*n+start:], n, 1, row[start:])
 		}
@@ -60,8 +64,19 @@ func choleskyRows[T tn.Scalar](n int, r []T, lo, hi int) bool {
 		if !(pivot > 0) {
 			return false
 		}
+		// Dividing by the pivot need not wait for the root, but it can leave the range.
 		root := math.Sqrt(pivot)
-		num.Scale(num.FromFloat[T](1/root), row[start:])
+		inverse := root * (1 / pivot)
+		if pivot < 1e-300 || pivot > 1e300 {
+			inverse = 1 / root
+		}
+		if num.IsSingle[T]() {
+			tail := num.View[float32](row[start:])
+			simd.Scale(float32(inverse), tail, tail)
+		} else {
+			tail := num.View[float64](row[start:])
+			simd.Scale(inverse, tail, tail)
+		}
 		clear(row[:j])
 		row[j] = num.FromFloat[T](root)
 	}

@@ -82,6 +82,10 @@ func (e *elimination[T]) panel(lo, hi int) bool {
 	// The elements of U move to their own matrix as they become final. The
 	// zeros that they leave let every loop start on a whole vector.
 	u := scratch.Take[T](e.arena, count*count)
+	var spare []T
+	if num.KindOf[T]() == num.Complex128 {
+		spare = scratch.Take[T](e.arena, 2*p.width)
+	}
 	for j := range count {
 		start := floorLane(j)
 		column := p.row(j)[start:]
@@ -90,7 +94,7 @@ func (e *elimination[T]) panel(lo, hi int) bool {
 			return false
 		}
 		e.pivots[lo+j] = lo + at
-		for c, top := 0, 0; c < j; c, top = c+1, top+p.stride {
+		for c, top := 0, 0; c < j && at != j; c, top = c+1, top+p.stride {
 			p.data[top+j], p.data[top+at] = p.data[top+at], p.data[top+j]
 		}
 		for c, top := j, j*p.stride; c < count; c, top = c+1, top+p.stride {
@@ -99,7 +103,7 @@ func (e *elimination[T]) panel(lo, hi int) bool {
 		}
 		divide(column, u[j*count+j])
 		if j+1 < count {
-			addOuter(count-j-1, -1, u[j*count+j+1:], false, column, p.from(j+1, start), p.stride)
+			subtractOuter(u[j*count+j+1:(j+1)*count], column, p.from(j+1, start), p.stride, spare)
 		}
 		if at != j && count < n {
 			num.Swap(e.a[(lo+j)*n:(lo+j+1)*n], e.a[(lo+at)*n:])

@@ -71,6 +71,12 @@ func combine[T tn.Scalar](count int, alpha T, x []T, step int, conjugate bool, a
 			num.View[float64](a), lda, num.Real(beta), num.View[float64](y), 0)
 		return
 	}
+	if num.KindOf[T]() == num.Float32 && count > 0 && count*len(y) <= directElements {
+		_ = a[(count-1)*lda+len(y)-1]
+		simd.Product(1, len(y), count, float32(num.Real(alpha)), num.View[float32](x), 0, step,
+			num.View[float32](a), lda, simd.StripWidth[float32](), float32(num.Real(beta)), num.View[float32](y), 0)
+		return
+	}
 	if count <= 5 && beta == 1 {
 		for i := range count {
 			num.Axpy(alpha*conjugateIf(conjugate, x[i*step]), a[i*lda:i*lda+len(y)], y)
@@ -95,6 +101,19 @@ func addOuter[T tn.Scalar](count int, alpha T, x []T, conjugate bool, y, a []T, 
 		return
 	}
 	gemm.Mul(columnOp(conjugate), tn.NoTrans, count, len(y), 1, alpha, x, count, y, len(y), 1, a, lda)
+}
+
+// subtractOuter takes x[i]·y from row i of a. A complex128 y goes into spare,
+// followed by i·y, which makes all the rows one real product.
+func subtractOuter[T tn.Scalar](x, y, a []T, lda int, spare []T) {
+	if num.KindOf[T]() != num.Complex128 {
+		addOuter(len(x), -1, x, false, y, a, lda)
+		return
+	}
+	doubled, width := num.View[float64](spare), 2*len(y)
+	copy(spare, y)
+	simd.MapPairs(1, width, [4]float64{0, -1, 1, 0}, num.View[float64](y), 0, doubled[width:], 0)
+	simd.Small(len(x), width, 2, -1, num.View[float64](x), 2, 1, doubled, width, 1, num.View[float64](a), 2*lda)
 }
 
 func conjugateIf[T tn.Scalar](conjugate bool, x T) T {

@@ -150,7 +150,14 @@ func divide[T tn.Scalar](x []T, pivot T) {
 	if num.IsSingle[T]() {
 		limit = 1e36
 	}
-	if size := roughAbs(pivot); size < limit && size*limit > 1 {
+	size := roughAbs(pivot)
+	if z := num.Complex(pivot); num.IsComplex[T]() && size < 1e36 && size > 1e-36 {
+		// The general complex division is slow, and only needed near overflow.
+		square := real(z)*real(z) + imag(z)*imag(z)
+		num.Scale(num.FromComplex[T](complex(real(z)/square, -imag(z)/square)), x)
+		return
+	}
+	if size < limit && size*limit > 1 {
 		num.Scale(1/pivot, x)
 		return
 	}

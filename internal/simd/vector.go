@@ -159,11 +159,17 @@ func Transpose[E any](m, n int, src []E, lds int, dst []E, ldd int) {
 			}
 			continue
 		}
-		for j := range n {
-			to, at := dst[j*ldd+i:j*ldd+min(i+band, m)], i*lds+j
-			for r := range to {
-				to[r] = src[at]
-				at += lds
+		row, end := i, min(i+band, m)
+		for ; row+4 <= end; row += 4 {
+			a, b, c, d := src[row*lds:][:n], src[(row+1)*lds:][:n], src[(row+2)*lds:][:n], src[(row+3)*lds:][:n]
+			for j := range a {
+				to := (*[4]E)(dst[j*ldd+row:])
+				to[0], to[1], to[2], to[3] = a[j], b[j], c[j], d[j]
+			}
+		}
+		for ; row < end; row++ {
+			for j, v := range src[row*lds:][:n] {
+				dst[j*ldd+row] = v
 			}
 		}
 	}
