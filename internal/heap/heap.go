@@ -1,5 +1,4 @@
-// Package heap suits the Go heap to a short numerical run. It changes the whole
-// process, so it is for commands and not for the library.
+// Package heap lowers the cost of fresh memory.
 package heap
 
 import (
@@ -22,8 +21,18 @@ const (
 // It is never touched, so it takes no memory.
 var ballast []byte
 
-// Tune lowers the cost of fresh memory, which is most of the time of a small
-// solve. It does nothing if GOGC is set.
+// Bytes returns n zero bytes, on huge pages if they would fill a few.
+func Bytes(n int) []byte {
+	block := make([]byte, n)
+	if n >= step {
+		adviseHuge(&block[0], uintptr(n))
+	}
+	return block
+}
+
+// Tune suits the heap to a short solve, most of whose time would go on page
+// faults. It changes the whole process, so it is for commands and not for the
+// library. It does nothing if GOGC is set.
 //
 // The runtime takes no advice on memory that it has yet to map. So Tune has it
 // map a block, and asks for huge pages there. New objects go just after the

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/tensorweft/weft/internal/heap"
 	"github.com/tensorweft/weft/internal/num"
 )
 
@@ -56,6 +57,6 @@ func Zeros[E Element](a *Arena, n int) []E {
 
 // grow moves on to a larger block. Slices taken earlier keep the old one alive.
 func (a *Arena) grow() {
-	block := make([]byte, max(a.used+min(a.used, 16<<20), 32<<10)+lineBytes)
+	block := heap.Bytes(max(a.used+min(a.used, 16<<20), 32<<10) + lineBytes)
 	a.block = block[-uintptr(unsafe.Pointer(&block[0]))%lineBytes:]
 }

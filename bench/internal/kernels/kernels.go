@@ -56,7 +56,7 @@ func Compare(out io.Writer) {
 // same disturbances.
 func race(a, b func()) (first, second float64) {
 	first, second = seconds(a), seconds(b)
-	for range 3 {
+	for range 7 {
 		first, second = min(first, seconds(a)), min(second, seconds(b))
 	}
 	return first, second
