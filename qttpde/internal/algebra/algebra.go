@@ -3,6 +3,7 @@
 package algebra
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sync"
@@ -20,7 +21,10 @@ type (
 
 // Calc does arithmetic and keeps the first error. An operation that fails
 // gives zero, so results mean nothing until Err has been checked.
-type Calc struct{ err error }
+type Calc struct {
+	err error
+	ctx context.Context // may be nil
+}
 
 // Err returns the first error.
 func (c *Calc) Err() error { return c.err }
@@ -56,8 +60,6 @@ func (c *Calc) Operator(a Operator, err error) Operator {
 	return a
 }
 
-func (c *Calc) truncated(x Train, _ float64, err error) Train { return c.Train(x, err) }
-
 func present[P comparable](all []P) []P {
 	var zero P
 	return slices.DeleteFunc(slices.Clone(all), func(p P) bool { return p == zero })
@@ -79,7 +81,11 @@ func (c *Calc) AddWithin(t tn.Truncation, xs ...Train) Train {
 	if xs = present(xs); len(xs) == 0 {
 		return nil
 	}
-	return c.truncated(mps.AddTruncated(t, xs...))
+	rank := 0
+	for _, x := range xs {
+		rank += x.MaxRank()
+	}
+	return c.truncate(rank, func() (Train, float64, error) { return mps.AddTruncated(t, xs...) })
 }
 
 // Round lowers the ranks of x within a relative error.
@@ -87,7 +93,7 @@ func (c *Calc) Round(x Train, relative float64) Train {
 	if x == nil {
 		return nil
 	}
-	return c.truncated(x.Round(tn.Truncation{Relative: relative}))
+	return c.truncate(x.MaxRank(), func() (Train, float64, error) { return x.Round(tn.Truncation{Relative: relative}) })
 }
 
 // Times returns the exact entry-wise product.
@@ -103,7 +109,7 @@ func (c *Calc) TimesWithin(t tn.Truncation, x, y Train) Train {
 	if x == nil || y == nil {
 		return nil
 	}
-	return c.truncated(mps.HadamardTruncated(x, y, t))
+	return c.truncate(x.MaxRank()*y.MaxRank(), func() (Train, float64, error) { return mps.HadamardTruncated(x, y, t) })
 }
 
 // TimesSoon starts TimesWithin on another core if it is worth that, and
@@ -114,7 +120,7 @@ func (c *Calc) TimesSoon(t tn.Truncation, x, y Train) func() Train {
 		return func() Train { return c.TimesWithin(t, x, y) }
 	}
 	var (
-		apart   Calc
+		apart   = NewCalc(c.ctx)
 		product Train
 		done    sync.WaitGroup
 	)
@@ -138,7 +144,7 @@ func (c *Calc) ApplyWithin(t tn.Truncation, a Operator, x Train) Train {
 	if a == nil || x == nil {
 		return nil
 	}
-	return c.truncated(a.ApplyTruncated(x, t))
+	return c.truncate(a.MaxRank()*x.MaxRank(), func() (Train, float64, error) { return a.ApplyTruncated(x, t) })
 }
 
 // Sum returns the sum of operators. It is compacted but never rounded, because

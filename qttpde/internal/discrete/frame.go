@@ -72,7 +72,7 @@ func NewFrame(ctx context.Context, m *lower.Model, g qtt.Grid, s encode.Settings
 	sh := &shared{ctx: ctx, Model: m, settings: s}
 	sh.terms, sh.source, sh.nonlinear = lower.Split(m.Spatial)
 	sh.autonomous = m.Order == 0 || !sh.operatorsVaryInTime()
-	return (&Frame{Calc: new(algebra.Calc), shared: sh}).on(g)
+	return (&Frame{Calc: algebra.NewCalc(ctx), shared: sh}).on(g)
 }
 
 func (f *Frame) on(g qtt.Grid) *Frame {

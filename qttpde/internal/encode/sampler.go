@@ -1,12 +1,12 @@
 package encode
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/formula"
 	"github.com/tensorweft/weft/qttpde/internal/gridfunc"
 	"github.com/tensorweft/weft/qttpde/internal/multiscale"
@@ -89,28 +89,7 @@ func (c *encoder) sampled(e *formula.Expr, tolerance float64) (encoded, error) {
 			return crossed, err
 		}
 	}
-	return interruptible(c.ctx, k.maxRank() > 32, func() (encoded, error) { return s.assemble(k, tolerance) })
-}
-
-// interruptible runs arithmetic whose single steps may take seconds, and
-// returns as soon as the context ends. The work must share no state.
-func interruptible(ctx context.Context, long bool, work func() (encoded, error)) (encoded, error) {
-	if !long || ctx.Done() == nil {
-		return work()
-	}
-	var r encoded
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		r, err = work()
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return r, err
-	case <-ctx.Done():
-		return encoded{}, ctx.Err()
-	}
+	return algebra.Abandonable(c.ctx, k.maxRank() > 32, func() (encoded, error) { return s.assemble(k, tolerance) })
 }
 
 // interpolant returns a skeleton of the function, holding at most limit samples at once.

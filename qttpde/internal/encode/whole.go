@@ -3,6 +3,7 @@ package encode
 import (
 	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/formula"
 	"github.com/tensorweft/weft/qttpde/internal/multiscale"
 	"github.com/tensorweft/weft/tn"
@@ -28,7 +29,7 @@ func (s *sampler) decompose(tolerance float64) (encoded, error) {
 	if err != nil {
 		return encoded{}, err
 	}
-	return interruptible(s.ctx, len(values) > 1<<16, func() (encoded, error) {
+	return algebra.Abandonable(s.ctx, len(values) > 1<<16, func() (encoded, error) {
 		x, err := mps.FromDense(s.grid.Backend(), s.target.Sizes(), values, tn.Truncation{Relative: tolerance / 2, MaxRank: s.maxRank})
 		if err != nil {
 			return encoded{}, err

@@ -146,6 +146,9 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 		return r.attempt(ctx, size)
 	}
 	g, ok := r.assess(ctx, w, result, tangent)
+	if err := ctx.Err(); err != nil && r.Err() != nil {
+		return "", err
+	}
 	if !ok {
 		return "errors grow too fast", nil
 	}

@@ -95,6 +95,9 @@ func Solve(ctx context.Context, f *discrete.Frame, s solver.Settings, stepping b
 		return out, err
 	}
 	f.Clear()
+	if ctx.Err() != nil {
+		r.history.hurry(solver.QuickRank)
+	}
 	var merged float64
 	out.U, merged = r.history.close()
 	out.Floor = algebra.Ratio(r.rounded.total, r.size)

@@ -3,6 +3,7 @@ package evolve
 import (
 	"math"
 
+	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -65,6 +66,15 @@ func (h *history) push(x train, bits int) {
 		}
 	}
 	h.blocks = append(h.blocks, block{x, bits})
+}
+
+// hurry cuts the blocks to a rank at which they merge quickly.
+func (h *history) hurry(rank int) {
+	h.limits.MaxRank = min(h.limits.MaxRank, rank)
+	for i, b := range h.blocks {
+		x, _, err := mps.AddTruncated(h.limits, b.x)
+		h.blocks[i].x = h.whole.Train(x, err)
+	}
 }
 
 // close returns the whole history, zero where nothing was pushed, and the

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/lower"
@@ -15,12 +16,16 @@ import (
 // settles its estimate and obstacle.
 func Finish(c *algebra.Calc, out *lower.Outcome, o lower.Options) { finish(c, out, o, train.Round) }
 
+// QuickRank is the rank to which an interrupted solve cuts its result.
+const QuickRank = 48
+
 // Deliver is [Finish] for a solution on a frame, which it moves to s.Result.
 func (s Settings) Deliver(ctx context.Context, f *discrete.Frame, out *lower.Outcome) {
 	if ctx.Err() != nil && out.U != nil {
 		// The user is waiting, and the result will be marked as unreliable.
-		const quickRank = 48
-		out.U = f.AddWithin(tn.Truncation{Relative: s.Tolerance / 10, MaxRank: quickRank}, out.U)
+		s.Tolerance, s.MaxRank = max(s.Tolerance, 1e-8), min(s.MaxRank, QuickRank)
+		u, _, err := mps.AddTruncated(tn.Truncation{Relative: s.Tolerance / 10, MaxRank: QuickRank}, out.U)
+		out.U = f.Train(u, err)
 	}
 	finish(f.Calc, out, s.Options, func(u train, t tn.Truncation) (train, float64, error) {
 		return s.Result.Reorder(u, f.Grid.Ordering(), t)
