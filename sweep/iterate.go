@@ -93,7 +93,7 @@ func (l *linear[T]) adapt(watch *progress) {
 func (l *linear[T]) runPass(direction int, enriched bool) error {
 	l.pass = passStats{}
 	plan, policy := l.passes[direction], Policy[T]{Truncation: l.workingTruncation()}
-	l.local.negligible = l.local.reduction / usualReduction * l.Tolerance / 50
+	l.local.negligible = l.local.reduction / usualReduction * l.care() * l.care() * l.Tolerance / 50
 	switch {
 	case enriched:
 		if l.residual == nil {
@@ -117,11 +117,14 @@ func (l *linear[T]) runPass(direction int, enriched bool) error {
 	return err
 }
 
+// care is below 1 if the truncation is far below the tolerance. That is the mark
+// of an ill-conditioned system, in which a coarse basis or a loose local solve
+// can lock the sweeps at a wrong answer.
+func (l *linear[T]) care() float64 { return min(4*l.Truncation/l.Tolerance, 1) }
+
 // workingTruncation returns how to cut the bonds in the next pass.
 func (l *linear[T]) workingTruncation() tn.Truncation {
-	// A truncation far below the tolerance is the mark of an ill-conditioned
-	// system, in which a coarse basis can lock the sweeps at a wrong answer.
-	care := min(4*l.Truncation/l.Tolerance, 1)
+	care := l.care()
 	t := l.perBond(l.margin * min(max(care, 0.1)*l.Truncation, l.Tolerance/5))
 	// Detail far below the last change is not yet right, and would only raise the
 	// ranks. But the first change to a guess tells only how far off that was.

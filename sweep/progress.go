@@ -12,7 +12,9 @@ type progress struct {
 	ranks   int        // the sum of the ranks when it last rose markedly
 	idle    int        // passes since the change last fell markedly
 	settled int        // passes since then or since the ranks last rose markedly
-	atFloor bool
+	// setbacks counts the passes whose change was well above an earlier one.
+	setbacks int
+	atFloor  bool
 }
 
 // record notes a pass, in which rounding errors may explain a change up to
@@ -29,6 +31,9 @@ func (p *progress) record(change float64, ranks int, floor float64) bool {
 		p.ranks, p.settled = ranks, 0
 	}
 	p.atFloor = change < floor
+	if p.passes > 1 && change > 3*p.best {
+		p.setbacks++
+	}
 	if p.passes > 1 && change >= p.best {
 		return false
 	}
@@ -56,6 +61,10 @@ func (p *progress) outlook() float64 {
 	}
 	if change > p.recent[1]/10 {
 		change = max(change, rate*p.recent[1])
+	}
+	// Erratic sweeps can hold still for a pass or two while far from the solution.
+	if p.setbacks >= 3 {
+		return min(1, max(change/(1-rate), p.recent[1], p.recent[2]/4))
 	}
 	return min(1, change/(1-rate))
 }
