@@ -37,8 +37,9 @@ type outcome struct {
 // how many iterations were last too few, so as not to try so few again.
 func (s *localSolver[T]) solve(f *frame[T], rhs, x []T, failed *float64) (outcome, error) {
 	n := float64(len(x))
-	// Work is counted in multiplications at the speed of a large product.
-	budget := n*n*n/3 + n*n*float64(f.last.rank+40)
+	// Work is counted in multiplications at the speed of a large product, which
+	// factoring about halves.
+	budget := 2*n*n*n/3 + n*n*float64(f.last.rank+40)
 	if s.hermitian && !s.indefinite {
 		budget *= 0.6
 	}

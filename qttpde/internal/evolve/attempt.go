@@ -31,7 +31,7 @@ func (r *run) open(size int) (window, schemeKey) {
 	if _, ok := r.schemes[key]; !ok {
 		// Fading amplifies rounding errors, so it takes only the room that they leave.
 		room := r.settings.Tolerance / solver.Floor(r.condition(math.Ldexp(r.step, size)))
-		r.schemes[key] = newScheme(f, key, r.settings.Theta, min(max(math.Log(room), 1), 4))
+		r.schemes[key] = newScheme(f, key, r.settings.Theta, min(max(math.Log(room), 1), 6))
 	}
 	return window{f, r.schemes[key], size}, key
 }

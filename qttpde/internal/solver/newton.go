@@ -169,8 +169,8 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 			trusted = max(rate, accuracy.Slope)
 		}
 		if run > 2 && !s.Picard && search.setbacks == 0 {
-			// Newton's rate falls ever faster; count on half of its last fall.
-			trusted = max(rate*min(1, 2*rate/earlier), accuracy.Slope)
+			// Newton's rate falls ever faster; count on its last fall again.
+			trusted = max(rate*min(1, rate/earlier), accuracy.Slope)
 		}
 		best.X, best.System = r.x, sys
 		best.Error = min(1, r.change+change*trusted/(1-trusted))
@@ -210,7 +210,7 @@ func (s Settings) runs(eq Equation) int {
 // slopeAccuracy keeps the Jacobian as coarse, and so as cheap, as a step of the
 // expected size allows.
 func slopeAccuracy(expected, tolerance float64) float64 {
-	return min(max(expected/5, tolerance/expected/10, 1e-4), 1e-2)
+	return min(max(expected/3, tolerance/expected/10, 1e-4), 1e-2)
 }
 
 // Recoverable reports whether an error may be the fault of the iterate alone.
