@@ -44,7 +44,7 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if out.U == nil {
 		out.U = j.grid.Constant(0)
 	}
-	f, err := j.field(ctx, out.U)
+	f, err := j.field(ctx, out.U, out.Initial)
 	if err != nil {
 		return nil, l.blame(err)
 	}
@@ -111,14 +111,14 @@ func (j *job) amplitude(out lower.Outcome) float64 {
 }
 
 // field joins the solution to its values on the faces.
-func (j *job) field(ctx context.Context, u algebra.Train) (*field.Field, error) {
+func (j *job) field(ctx context.Context, u, initial algebra.Train) (*field.Field, error) {
 	settings := j.encoding(j.tolerance)
 	if ctx.Err() != nil {
 		// An interrupted solve still has to give a result, and soon.
 		ctx, settings = context.WithoutCancel(ctx), encode.Settings{Tolerance: 1e-4, MaxRank: 16}
 	}
 	frame := discrete.NewFrame(context.WithoutCancel(ctx), j.model, j.grid, settings)
-	faces := frame.Faces(u)
+	faces := frame.Faces(u, initial)
 	if err := frame.Err(); err != nil {
 		return nil, err
 	}

@@ -71,13 +71,16 @@ func (f *Frame) faceData(axis, side int, factor *formula.Expr) train {
 }
 
 // Faces returns the values of u on both faces of each axis, as package field
-// takes them.
-func (f *Frame) Faces(u train) [][2]train {
+// takes them. The initial value may be nil, if it is not at hand.
+func (f *Frame) Faces(u, initial train) [][2]train {
 	faces := make([][2]train, len(f.Model.Axes))
 	for a, axis := range f.Model.Axes {
 		switch axis.Kind {
 		case lower.Time:
-			faces[a][0] = orZero(f.Window(-1, 0).Grid, f.Start().U)
+			if initial == nil {
+				initial = f.Start().U
+			}
+			faces[a][0] = orZero(f.Window(-1, 0).Grid, initial)
 		case lower.Interior:
 			for side := range 2 {
 				faces[a][side] = orZero(f.gridOf(faceSite(a, side)), f.faceValue(u, a, side))

@@ -76,7 +76,9 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 		if r.current == nil {
 			r.current = r.Window(r.next-1, 0)
 		}
-		force = r.current.Evaluate(r.now, discrete.Accuracy{Value: truncation, Negligible: negligible, MaxRank: 4 * r.settings.WorkRank})
+		// It acts for one step of the window's many.
+		value := max(truncation, min(math.Ldexp(truncation, size-6), 1e-3))
+		force = r.current.Evaluate(r.now, discrete.Accuracy{Value: value, Negligible: negligible, MaxRank: 4 * r.settings.WorkRank})
 	}
 	opening := w.opening(r.now, force, truncation)
 	if err := r.Clear(); solver.Recoverable(err) {

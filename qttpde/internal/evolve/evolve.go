@@ -83,9 +83,10 @@ func Solve(ctx context.Context, f *discrete.Frame, s solver.Settings, stepping b
 	}
 	r.period = min(t.Max-t.Min, 1/math.Sqrt(r.scales.Decay))
 	r.unit.carried, r.foreseen = 1, r.foresee()
+	initial := r.now.U
 	windows, obstacle, err := r.advance(ctx)
 
-	out := lower.Outcome{Algorithm: "space-time " + s.Name(f.Linear()), Obstacle: obstacle}
+	out := lower.Outcome{Algorithm: "space-time " + s.Name(f.Linear()), Obstacle: obstacle, Initial: initial}
 	if stepping {
 		out.Algorithm = "time stepping, " + s.Name(f.Linear())
 	} else if windows > 1 {

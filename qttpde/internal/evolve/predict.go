@@ -21,7 +21,7 @@ const gentleChange = 0.1
 func (r *run) predict(ctx context.Context, w window, tolerance float64) (line train, change float64) {
 	span, u := math.Ldexp(r.step, w.bits), r.now.U
 	f := r.Window(r.next+1<<w.bits-1, 0)
-	t := f.Tangent(r.now, discrete.Accuracy{Value: 1e-4, Slope: 1e-2, MaxRank: 4 * r.settings.WorkRank})
+	t := f.Tangent(r.now, discrete.Accuracy{Value: 1e-3, Slope: 1e-2, MaxRank: 4 * r.settings.WorkRank})
 	eq := solver.Equation{Calc: r.Calc, Condition: r.condition(span), Linearise: func(train, discrete.Accuracy) solver.Linear {
 		return solver.Linear{
 			A: f.Sum(algebra.Scale(1/span, f.Identity()), algebra.Scale(-1, t.A)),

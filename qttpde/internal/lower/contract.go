@@ -44,6 +44,8 @@ type Progress struct {
 type Outcome struct {
 	// U is the solution at the grid points, or nil if there is none yet.
 	U *mps.Train[float64]
+	// Initial, if not nil, is the initial value, which need not be encoded again.
+	Initial *mps.Train[float64]
 	// Estimate is the relative L2 distance of U from the exact solution of the
 	// discrete problem, counting encoding, truncation and rounding.
 	Estimate float64
