@@ -120,7 +120,7 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	}
 	guess := r.guess(w, truncation)
 	if eq.Nonlinear && size > 0 && r.Model.Order == 1 && r.settings.Start == nil && eq.Known.First < 1 {
-		if line, change := r.predict(ctx, w, tolerance); line != nil {
+		if line, change := r.predict(ctx, w, force, tolerance); line != nil {
 			guess, eq.Known.First = line, change*change
 		}
 	}

@@ -15,17 +15,23 @@ import (
 // line is a good guess at all of it.
 const gentleChange = 0.1
 
-// predict crosses a window in one linearised step of backward Euler. If that
-// changes u gently, it returns the straight line to its end and the relative
-// change. An explicit step would amplify the truncation noise of u.
-func (r *run) predict(ctx context.Context, w window, tolerance float64) (line train, change float64) {
+// predict crosses a window in one step that is implicit in the linear terms. If
+// that changes u gently, it returns the straight line to its end and the relative
+// change. An explicit step would amplify the truncation noise of u. The force is
+// the spatial part at the start, or nil if that is not at hand.
+func (r *run) predict(ctx context.Context, w window, force train, tolerance float64) (line train, change float64) {
 	span, u := math.Ldexp(r.step, w.bits), r.now.U
-	f := r.Window(r.next+1<<w.bits-1, 0)
-	t := f.Tangent(r.now, discrete.Accuracy{Value: 1e-3, Slope: 1e-2, MaxRank: 4 * r.settings.WorkRank})
+	f := r.current
+	if f == nil {
+		f = r.Window(r.next-1, 0)
+	}
+	if force == nil {
+		force = f.Evaluate(r.now, discrete.Accuracy{Value: 1e-3, MaxRank: 4 * r.settings.WorkRank})
+	}
 	eq := solver.Equation{Calc: r.Calc, Condition: r.condition(span), Linearise: func(train, discrete.Accuracy) solver.Linear {
 		return solver.Linear{
-			A: f.Sum(algebra.Scale(1/span, f.Identity()), algebra.Scale(-1, t.A)),
-			B: f.Add(algebra.Scale(1/span, u), t.B),
+			A: f.Sum(algebra.Scale(1/span, f.Identity()), algebra.Scale(-1, f.LinearPart().A)),
+			B: f.Add(algebra.Scale(1/span, u), force, algebra.Scale(-1, f.Apply(f.LinearPart().A, u))),
 		}
 	}}
 	end, err := r.settings.Solve(ctx, eq, u, max(tolerance, 1e-5))
