@@ -67,7 +67,7 @@ func (r *enricher[T]) enrich(region *Local[T]) ([]T, error) {
 	if rank > width {
 		fillRandom(&r.random, wanted)
 	}
-	copyColumns(rows, min(rank, width), own, width, wanted, rank)
+	num.CopyBlock(rows, min(rank, width), own, width, wanted, rank)
 	q := r.grow(&r.q, rows*rank)
 	if err := r.backend.QR(rows, rank, wanted, q, r.grow(&r.r, rank*rank)); err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/internal/tt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -164,7 +165,7 @@ func (s *sandwich[T]) ketOf(step Step) []T {
 		return s.ket.merge(step.Node, step.Next, &s.merged)
 	case Bond:
 		n := s.edge(step.Node, step.Next).cols
-		return setIdentity(n, s.grow(&s.merged, n*n))
+		return num.SetIdentity(n, s.grow(&s.merged, n*n))
 	}
 	return s.ket.face(step.Node, s.ket.outSlot(step)).data
 }

@@ -95,7 +95,7 @@ func (x *expander[T]) best(l *Local[T], limit, noisy int) []T {
 	if count > n {
 		fillRandom(x.random, out)
 	}
-	copyColumns(rows, n, x.sample, n, out, count)
+	num.CopyBlock(rows, n, x.sample, n, out, count)
 	return out
 }
 
@@ -120,7 +120,7 @@ func (x *expander[T]) all(l *Local[T], count int, floor float64) ([]T, error) {
 	for found > 0 && x.values[found-1] < floor {
 		found--
 	}
-	copyColumns(rows, found, u, n, u, found)
+	num.CopyBlock(rows, found, u, n, u, found)
 	return u[:rows*found], nil
 }
 

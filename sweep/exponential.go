@@ -73,7 +73,7 @@ func (k *exponential[T]) small(z complex128) (growth, miss float64) {
 	squarings = max(0, squarings)
 	// Horner's rule on 12 terms is exact to rounding for a norm below 1/4.
 	sum, next := k.sum[:m*m], k.next[:m*m]
-	setIdentity(m, sum)
+	num.SetIdentity(m, sum)
 	for n := 12; n > 0; n-- {
 		multiplySmall(m, math.Ldexp(1/float64(n), -squarings), k.a[:], sum, next)
 		copy(sum, next)

@@ -58,7 +58,7 @@ func productSum[T tn.Scalar](s shape, terms ...[][]T) *graph.TreeOperator[T] {
 		for k, term := range terms {
 			m := term[v]
 			if m == nil {
-				m = setIdentity(n, make([]T, n*n))
+				m = num.SetIdentity(n, make([]T, n*n))
 			}
 			for i, value := range m {
 				c.Data[(k%c.Rank*n*n+i)*below+k*diagonal] += value
@@ -90,7 +90,7 @@ func randomOperator[T tn.Scalar](s shape, shift T, hermitian bool, seed uint64) 
 			}
 		}
 	}
-	terms[0][0] = setIdentity(s.sizes[0], make([]T, s.sizes[0]*s.sizes[0]))
+	terms[0][0] = num.SetIdentity(s.sizes[0], make([]T, s.sizes[0]*s.sizes[0]))
 	num.Scale(shift, terms[0][0])
 	return productSum(s, terms...)
 }

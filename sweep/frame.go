@@ -3,6 +3,7 @@ package sweep
 import (
 	"fmt"
 
+	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -190,7 +191,7 @@ func (f *frame[T]) openCost() (cost float64) {
 // product.
 func (f *frame[T]) blocks() []T {
 	_, _, cols := f.shape()
-	return f.open(setIdentity(cols, f.grow(&f.aux, cols*cols)), cols)
+	return f.open(num.SetIdentity(cols, f.grow(&f.aux, cols*cols)), cols)
 }
 
 // matrix writes the whole of apply to *buffer as a dense matrix.
@@ -211,7 +212,7 @@ func (f *frame[T]) matrix(buffer *[]T) []T {
 	swapAxes(1, rank, last.rows, last.cols, last.data, byRow)
 	for j := range last.rows {
 		f.backend.MatMul(tn.Trans, tn.NoTrans, rows*cols, last.cols, rank, 1, blocks, byRow[j*rank*last.cols:], 0, band)
-		copyColumns(rows, width, band, width, a[j*width:], last.rows*width)
+		num.CopyBlock(rows, width, band, width, a[j*width:], last.rows*width)
 	}
 	return a
 }

@@ -19,7 +19,7 @@ func (l *linear[T]) iterate() error {
 	)
 	l.report.Change = 1
 	for pass := 0; ; pass++ {
-		if err := l.runPass(pass%2, enriched); err != nil {
+		if err := l.runPass(pass, enriched); err != nil {
 			return err
 		}
 		change, floor := max(l.pass.change, l.pass.doubt), l.pass.amplification*num.Epsilon[T]()
@@ -89,10 +89,10 @@ func (l *linear[T]) adapt(watch *progress) {
 	}
 }
 
-// runPass makes one pass in the given direction.
-func (l *linear[T]) runPass(direction int, enriched bool) error {
+// runPass makes the pass of the given number: out if that is even, else back.
+func (l *linear[T]) runPass(pass int, enriched bool) error {
 	l.pass = passStats{}
-	plan, policy := l.passes[direction], Policy[T]{Truncation: l.workingTruncation()}
+	plan, policy := l.passes[pass%2], Policy[T]{Truncation: l.workingTruncation(pass)}
 	l.local.negligible = l.local.reduction / usualReduction * l.care() * l.care() * l.Tolerance / 50
 	switch {
 	case enriched:
@@ -101,7 +101,7 @@ func (l *linear[T]) runPass(direction int, enriched bool) error {
 		}
 		policy.Enrich = l.residual.enrich
 	case l.Method == MALS:
-		plan = l.pairs[direction]
+		plan = l.pairs[pass%2]
 	case l.engine.x.maxRank() <= l.rankCap():
 		policy = Policy[T]{}
 	default:
@@ -113,7 +113,6 @@ func (l *linear[T]) runPass(direction int, enriched bool) error {
 	}
 	err := l.engine.Run(l.ctx, plan, l.update, policy)
 	l.pass.capped = l.overCap()
-	l.passCount++
 	return err
 }
 
@@ -122,13 +121,13 @@ func (l *linear[T]) runPass(direction int, enriched bool) error {
 // can lock the sweeps at a wrong answer.
 func (l *linear[T]) care() float64 { return min(4*l.Truncation/l.Tolerance, 1) }
 
-// workingTruncation returns how to cut the bonds in the next pass.
-func (l *linear[T]) workingTruncation() tn.Truncation {
+// workingTruncation returns how to cut the bonds in a pass.
+func (l *linear[T]) workingTruncation(pass int) tn.Truncation {
 	care := l.care()
 	t := l.perBond(l.margin * min(max(care, 0.1)*l.Truncation, l.Tolerance/5))
 	// Detail far below the last change is not yet right, and would only raise the
 	// ranks. But the first change to a guess tells only how far off that was.
-	if !l.warm || l.passCount > 1 {
+	if !l.warm || pass > 1 {
 		t.Relative = max(t.Relative, l.coarseness*care*care*l.report.Change)
 	}
 	return t

@@ -126,7 +126,7 @@ func (p *blockJacobi[T]) diagonalize(g *frame[T], b *jacobiBond[T], size int) er
 	e, n := b.full, b.full.rows
 	// An identity in the bond's place brings out the weight of each matrix.
 	b.diagonal = environment[T]{data: b.diagonal.data, rank: e.rank, rows: e.rank, cols: 1}
-	setIdentity(e.rank, p.grow(&b.diagonal.data, e.rank*e.rank))
+	num.SetIdentity(e.rank, p.grow(&b.diagonal.data, e.rank*e.rank))
 	*b.place = &b.diagonal
 	weights, mean := g.matrix(&p.matrix), p.grow(&p.r, n*n)
 	*b.place = &b.trace
@@ -175,7 +175,7 @@ func (p *blockJacobi[T]) factor(blocks []T, definite bool) bool {
 		}
 		p.cholesky = lengthen(p.cholesky, p.count)
 		for j := 0; j < p.count && p.sign != 0; j++ {
-			copyColumns(n, n, blocks[j*n:], p.count*n, block, n)
+			num.CopyBlock(n, n, blocks[j*n:], p.count*n, block, n)
 			if p.sign != 1 {
 				num.Scale(-1, block)
 			}
@@ -189,7 +189,7 @@ func (p *blockJacobi[T]) factor(blocks []T, definite bool) bool {
 	}
 	p.lu = lengthen(p.lu, p.count)
 	for j := range p.count {
-		copyColumns(n, n, blocks[j*n:], p.count*n, block, n)
+		num.CopyBlock(n, n, blocks[j*n:], p.count*n, block, n)
 		if p.lu[j].Factor(p.backend, n, block) != nil {
 			return false
 		}

@@ -22,7 +22,7 @@ type localSolver[T tn.Scalar] struct {
 	negligible float64
 	jacobi     blockJacobi[T]
 	matrix     []T
-	vectors    [4][]T
+	vectors    [2][]T
 	krylov     krylovSpace[T]
 }
 

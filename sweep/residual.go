@@ -58,8 +58,8 @@ func (l *linear[T]) measureResidual() (float64, error) {
 			return math.Ldexp(num.Norm(opened[0])/num.Norm(l.b.nodes[l.b.center].data), top-l.b.exp), nil
 		}
 		joined, split := l.grow(&l.u, rows*width), len(opened[0])/rows
-		copyColumns(rows, split, opened[0], split, joined, width)
-		copyColumns(rows, width-split, opened[1], width-split, joined[split:], width)
+		num.CopyBlock(rows, split, opened[0], split, joined, width)
+		num.CopyBlock(rows, width-split, opened[1], width-split, joined[split:], width)
 		r, rank, err := l.condense(rows, width, limit, joined)
 		if err != nil {
 			return 0, fmt.Errorf("sweep: the residual: %w", err)
@@ -67,7 +67,7 @@ func (l *linear[T]) measureResidual() (float64, error) {
 		for _, e := range edges {
 			e.rows = rank
 			part := l.grow(&l.aux, rank*e.rank*e.cols)
-			copyColumns(rank, e.rank*e.cols, r, width, part, e.rank*e.cols)
+			num.CopyBlock(rank, e.rank*e.cols, r, width, part, e.rank*e.cols)
 			swapAxes(1, rank, e.rank, e.cols, part, l.grow(&e.data, len(part)))
 			r = r[e.rank*e.cols:]
 		}

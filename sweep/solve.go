@@ -48,22 +48,21 @@ func Solve[T tn.Scalar](ctx context.Context, a *graph.TreeOperator[T], b, guess 
 type linear[T tn.Scalar] struct {
 	*workspace[T]
 	Settings
-	ctx       context.Context
-	a         *operator[T]
-	b         *network[T]
-	engine    *Engine[T]
-	xAx, xb   *sandwich[T]
-	residual  *enricher[T] // nil while the passes are ALS or MALS
-	local     localSolver[T]
-	random    rand.PCG
-	passes    [2]Plan // of one-site steps
-	pairs     [2]Plan // of two-site steps
-	rhs, old  []T
-	failed    []float64 // by node: see localSolver.solve
-	warm      bool      // the caller has passed a guess
-	passCount int
-	pass      passStats
-	margin    float64 // a factor that tightens the truncation during the sweeps
+	ctx      context.Context
+	a        *operator[T]
+	b        *network[T]
+	engine   *Engine[T]
+	xAx, xb  *sandwich[T]
+	residual *enricher[T] // nil while the passes are ALS or MALS
+	local    localSolver[T]
+	random   rand.PCG
+	passes   [2]Plan // of one-site steps
+	pairs    [2]Plan // of two-site steps
+	rhs, old []T
+	failed   []float64 // by node: see localSolver.solve
+	warm     bool      // the caller has passed a guess
+	pass     passStats
+	margin   float64 // a factor that tightens the truncation during the sweeps
 	// coarseness is the truncation that early passes may make, over their change.
 	coarseness float64
 	report     Report

@@ -21,7 +21,7 @@ func (e *Engine[T]) truncate(rows, cols int, a []T, t tn.Truncation) (basis, res
 	if lost > 0 {
 		e.discarded = math.Hypot(e.discarded, lost/num.Norm(values))
 	}
-	copyColumns(rows, rank, u, full, u, rank)
+	num.CopyBlock(rows, rank, u, full, u, rank)
 	for i, value := range values[:rank] {
 		num.Scale(num.FromFloat[T](value), vh[i*cols:][:cols])
 	}
@@ -72,13 +72,13 @@ func (e *Engine[T]) widen(rows int, basis, rest, extra []T) (wideBasis, wideRest
 	old, offered := len(basis)/rows, len(extra)/rows
 	cols, rank := len(rest)/old, min(rows, old+offered)
 	joined := e.grow(&e.u, rows*rank)
-	copyColumns(rows, old, basis, old, joined, rank)
-	copyColumns(rows, rank-old, extra, offered, joined[old:], rank)
+	num.CopyBlock(rows, old, basis, old, joined, rank)
+	num.CopyBlock(rows, rank-old, extra, offered, joined[old:], rank)
 	q, r := e.grow(&e.q, rows*rank), e.grow(&e.r, rank*rank)
 	if err := e.backend.QR(rows, rank, joined, q, r); err != nil {
 		return nil, nil, 0, err
 	}
-	copyColumns(old, old, r, rank, r, old)
+	num.CopyBlock(old, old, r, rank, r, old)
 	wideRest = e.grow(&e.vh, rank*cols)
 	e.backend.MatMul(tn.NoTrans, tn.NoTrans, old, cols, old, 1, r, rest, 0, wideRest)
 	clear(wideRest[old*cols:])

@@ -98,22 +98,6 @@ func swapAxes[T tn.Scalar](outer, m, n, inner int, src, dst []T) {
 	}
 }
 
-// copyColumns copies count columns of a matrix to another with as many rows.
-// Each slice starts at its first column, and stride is its matrix's width.
-func copyColumns[T tn.Scalar](rows, count int, src []T, srcStride int, dst []T, dstStride int) {
-	for i := range rows {
-		copy(dst[i*dstStride:][:count], src[i*srcStride:][:count])
-	}
-}
-
-func setIdentity[T tn.Scalar](n int, a []T) []T {
-	clear(a)
-	for i := range n {
-		a[i*n+i] = 1
-	}
-	return a
-}
-
 // fillRandom draws uniformly from [-1, 1), in both parts of a complex number.
 func fillRandom[T tn.Scalar](source *rand.PCG, x []T) {
 	for i := range x {

@@ -53,9 +53,9 @@ func (s Sum[T]) Multiply(w *Work[T], k, rows int, m, out []T) {
 	for _, x := range s {
 		c := x[k]
 		in, product := Grow(&w.first, rows*c.Left), Grow(&w.second, rows*size*c.Right)
-		copyRows(rows, c.Left, in, c.Left, m, left)
+		num.CopyBlock(rows, c.Left, m, left, in, c.Left)
 		w.MatMul(tn.NoTrans, tn.NoTrans, rows, size*c.Right, c.Left, 1, in, c.Data, 0, product)
-		copyRows(rows*size, c.Right, out, right, product, c.Right)
+		num.CopyBlock(rows*size, c.Right, product, c.Right, out, right)
 		m, out = m[c.Left:], out[c.Right:]
 	}
 }
@@ -96,7 +96,7 @@ func (s Sum[T]) Form() ([]Core[T], error) {
 				num.Axpy(1, c.Data, sum.Data)
 				continue
 			}
-			copyRows(c.Left*c.Size, c.Right, sum.Data[at:], sum.Right, c.Data, c.Right)
+			num.CopyBlock(c.Left*c.Size, c.Right, c.Data, c.Right, sum.Data[at:], sum.Right)
 			if k > 0 {
 				at += c.Left * c.Size * sum.Right
 			}
@@ -106,11 +106,4 @@ func (s Sum[T]) Form() ([]Core[T], error) {
 		}
 	}
 	return cores, nil
-}
-
-// copyRows copies a rows×cols block between matrices with the given strides.
-func copyRows[T tn.Scalar](rows, cols int, dst []T, dstStride int, src []T, srcStride int) {
-	for i := range rows {
-		copy(dst[i*dstStride:][:cols], src[i*srcStride:][:cols])
-	}
 }

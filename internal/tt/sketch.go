@@ -159,7 +159,7 @@ func (s *sketch[T]) split(k, rows, cols int, panel []T) ([]T, int, error) {
 		}
 	}
 	kept := s.Take(rows * rank)
-	copyRows(rows, rank, kept, rank, q, n)
+	num.CopyBlock(rows, rank, q, n, kept, rank)
 	s.MatMul(tn.ConjTrans, tn.NoTrans, rank, cols, rows, 1, kept, panel, 0, Grow(&s.carry, rank*cols))
 	return kept, rank, nil
 }

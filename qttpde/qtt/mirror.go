@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )
@@ -52,10 +53,7 @@ func reverseHead(x *train, n int, t tn.Truncation) (y *train, discarded float64,
 	each := tn.Truncation{Absolute: max(share, 6e-16*norm), MaxRank: t.MaxRank}
 
 	// rest has the axes (the new bond, the old bond, the carried bond).
-	rank, rest := 1, make([]float64, carried*carried)
-	for i := range carried {
-		rest[i*carried+i] = 1
-	}
+	rank, rest := 1, num.SetIdentity(carried, make([]float64, carried*carried))
 	head := reversed(cores[:n])
 	for k, c := range head {
 		rows, cols := rank*c.Size, c.Right*carried

@@ -139,14 +139,6 @@ func (c *Calc) Apply(a Operator, x Train) Train {
 	return c.Train(a.Apply(x))
 }
 
-// ApplyWithin returns the truncated product a·x.
-func (c *Calc) ApplyWithin(t tn.Truncation, a Operator, x Train) Train {
-	if a == nil || x == nil {
-		return nil
-	}
-	return c.truncate(a.MaxRank()*x.MaxRank(), func() (Train, float64, error) { return a.ApplyTruncated(x, t) })
-}
-
 // Sum returns the sum of operators. It is compacted but never rounded, because
 // rounding would lose the small terms beside a second difference.
 func (c *Calc) Sum(as ...Operator) Operator {

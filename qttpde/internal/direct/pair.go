@@ -40,7 +40,7 @@ func (s *solver) solvePair(ctx context.Context, budget float64) ([]*train, error
 	}
 	it.book()
 	m, n := s.lines[0].size(), s.lines[1].size()
-	x, err := mps.New(s.backend, []core{{Left: 1, Size: m, Right: n, Data: it.sum()}, {Left: n, Size: n, Right: 1, Data: identity(n)}})
+	x, err := mps.New(s.backend, []core{{Left: 1, Size: m, Right: n, Data: it.sum()}, {Left: n, Size: n, Right: 1, Data: num.SetIdentity(n, make([]float64, n*n))}})
 	return []*train{x}, err
 }
 
@@ -99,12 +99,4 @@ func pairs(x *train) (first, second []vector) {
 		}
 	}
 	return first, second
-}
-
-func identity(n int) []float64 {
-	m := make([]float64, n*n)
-	for i := range n {
-		m[i*n+i] = 1
-	}
-	return m
 }

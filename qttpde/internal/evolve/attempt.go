@@ -68,9 +68,10 @@ func (r *run) trialRank(size int) int {
 func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error) {
 	w, key := r.open(size)
 	span, tolerance := math.Ldexp(r.step, size), r.allowance(size, r.latest)
-	truncation := solver.Truncation(tolerance, r.condition(span))
+	condition, startNorm := r.condition(span), algebra.Norm(w.unknown(r.now))
+	truncation := solver.Truncation(tolerance, condition)
 	// A source of this size would move the unknown by the truncation.
-	negligible := truncation * algebra.Norm(w.unknown(r.now)) / math.Sqrt(r.Grid.Points()/float64(r.levels)) / span
+	negligible := truncation * startNorm / math.Sqrt(r.Grid.Points()/float64(r.levels)) / span
 	var force train
 	if w.firstTheta < 1 {
 		if r.current == nil {
@@ -88,7 +89,7 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	}
 	var tangent discrete.Affine
 	eq := solver.Equation{
-		Calc: r.Calc, Nonlinear: !w.Linear(), CurvedInSlope: r.curved, Condition: r.condition(span), TrialRank: r.trialRank(size),
+		Calc: r.Calc, Nonlinear: !w.Linear(), CurvedInSlope: r.curved, Condition: condition, TrialRank: r.trialRank(size),
 		Linearise: func(x train, a discrete.Accuracy) solver.Linear {
 			var at discrete.State
 			if !w.Linear() {
@@ -115,7 +116,7 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	} else {
 		eq.Stage = "space-time sweeps"
 		if force != nil && eq.Nonlinear {
-			eq.Known.First = min(1, algebra.Ratio(span*force.Norm(), algebra.Norm(w.unknown(r.now))))
+			eq.Known.First = min(1, algebra.Ratio(span*force.Norm(), startNorm))
 		}
 	}
 	guess := r.guess(w, truncation)
@@ -154,14 +155,14 @@ func (r *run) attempt(ctx context.Context, size int) (obstacle string, err error
 	if !ok {
 		return "errors grow too fast", nil
 	}
-	r.accept(w, over, result, g)
+	r.accept(w, over, rms, result, g)
 	return "", r.Err()
 }
 
-// accept moves past a window and books its errors.
-func (r *run) accept(w window, over discrete.State, result solver.Result, g growth) {
-	levels, rms := math.Ldexp(1, w.bits), w.RMS(over.U)
-	scale := rms
+// accept moves past a window whose u has the given root mean square, and books
+// its errors.
+func (r *run) accept(w window, over discrete.State, rms float64, result solver.Result, g growth) {
+	levels, scale := math.Ldexp(1, w.bits), rms
 	if r.Model.Order == 2 {
 		scale = r.period * w.RMS(over.Rate)
 	}

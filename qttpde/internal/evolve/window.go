@@ -82,9 +82,9 @@ const tidyRank = 24
 func (w window) system(a operator, t discrete.Affine, start discrete.State, opening train) solver.Linear {
 	if w.Model.Order == 2 {
 		t.B = w.Add(t.B, w.Apply(t.A, w.drift(start)))
-	}
-	if t.B != nil && t.B.MaxRank() > tidyRank && w.Model.Order == 2 {
-		t.B = w.Round(t.B, 1e-15)
+		if t.B != nil && t.B.MaxRank() > tidyRank {
+			t.B = w.Round(t.B, 1e-15)
+		}
 	}
 	return solver.Linear{A: a, B: w.Add(opening, w.Apply(w.blend, t.B)), Hermitian: w.bits == 0 && w.Symmetric()}
 }

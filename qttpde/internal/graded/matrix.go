@@ -3,6 +3,7 @@ package graded
 import (
 	"slices"
 
+	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/tn"
 )
@@ -15,13 +16,7 @@ type matrix struct {
 
 func newMatrix(rows, cols int) matrix { return matrix{rows, cols, make([]float64, rows*cols)} }
 
-func identity(n int) matrix {
-	m := newMatrix(n, n)
-	for i := range n {
-		m.row(i)[i] = 1
-	}
-	return m
-}
+func identity(n int) matrix { return matrix{n, n, num.SetIdentity(n, make([]float64, n*n))} }
 
 // withRows reads data as a matrix of that many rows.
 func withRows(rows int, data []float64) matrix { return matrix{rows, len(data) / rows, data} }
@@ -57,20 +52,8 @@ func (m matrix) scaled(s float64) matrix {
 
 func (m matrix) transposed() matrix {
 	out := newMatrix(m.cols, m.rows)
-	m.transposeTo(out.data)
+	num.Transpose(m.rows, m.cols, m.data, out.data)
 	return out
-}
-
-func (m matrix) transposeTo(out []float64) {
-	const strip = 8 // one line of the cache
-	for first := 0; first < m.rows; first += strip {
-		rows := m.data[first*m.cols : min(first+strip, m.rows)*m.cols]
-		for j := range m.cols {
-			for i, k := j*m.rows+first, j; k < len(rows); i, k = i+1, k+m.cols {
-				out[i] = rows[k]
-			}
-		}
-	}
 }
 
 // calculator does dense algebra. It keeps the first error, and a count of work

@@ -3,6 +3,7 @@ package graded
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tensorweft/weft/internal/num"
 	"github.com/tensorweft/weft/internal/tt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -147,7 +148,7 @@ func (op *operator) addTerm(out []float64, t projected, x []float64) {
 				at += b.size * rest
 				op.work += float64(f.in * (b.size*rest*(2*b.size+passWork) + callWork))
 			}
-			matrix{rows, rest, product}.transposeTo(next[l*n:])
+			num.Transpose(rows, rest, product, next[l*n:])
 		}
 		x = next
 		op.work += float64(2 * passWork * f.out * n)

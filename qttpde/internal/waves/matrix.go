@@ -13,13 +13,7 @@ type matrix struct {
 
 func newMatrix(rows, cols int) matrix { return matrix{rows, cols, make([]float64, rows*cols)} }
 
-func identity(n int) matrix {
-	a := newMatrix(n, n)
-	for i := range n {
-		a.data[i*n+i] = 1
-	}
-	return a
-}
+func identity(n int) matrix { return matrix{n, n, num.SetIdentity(n, make([]float64, n*n))} }
 
 func (a matrix) row(i int) []float64 { return a.data[i*a.cols:][:a.cols] }
 
