@@ -20,7 +20,7 @@ import (
 
 	"github.com/tensorweft/weft/bench/internal/kernels"
 	"github.com/tensorweft/weft/bench/internal/markdown"
-	"github.com/tensorweft/weft/internal/simd"
+	"github.com/tensorweft/weft/internal/array/simd"
 )
 
 type section struct {

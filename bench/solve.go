@@ -14,7 +14,7 @@ import (
 
 	"github.com/tensorweft/weft/bench/internal/markdown"
 	"github.com/tensorweft/weft/examples/problems"
-	"github.com/tensorweft/weft/internal/heap"
+	"github.com/tensorweft/weft/internal/system/heap"
 	"github.com/tensorweft/weft/qttpde"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/sweep"

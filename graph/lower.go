@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/internal/order"
-	"github.com/tensorweft/weft/internal/pairwise"
-	"github.com/tensorweft/weft/internal/permute"
+	"github.com/tensorweft/weft/graph/internal/order"
+	"github.com/tensorweft/weft/internal/array/pairwise"
+	"github.com/tensorweft/weft/internal/array/permute"
 )
 
 // The storage order that suits one step can force a copy in the next, so a few

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensorweft/weft/internal/order"
+	"github.com/tensorweft/weft/graph/internal/order"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/tensorweft/weft/internal/order"
+	"github.com/tensorweft/weft/graph/internal/order"
 )
 
 // Greedy returns a path at once, by always taking the step that shrinks the

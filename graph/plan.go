@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/internal/order"
-	"github.com/tensorweft/weft/internal/pairwise"
-	"github.com/tensorweft/weft/internal/permute"
+	"github.com/tensorweft/weft/graph/internal/order"
+	"github.com/tensorweft/weft/internal/array/pairwise"
+	"github.com/tensorweft/weft/internal/array/permute"
 )
 
 // maxPlanEntries is far above any memory, and keeps byte counts within an int.

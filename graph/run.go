@@ -5,9 +5,9 @@ import (
 	"errors"
 	"unsafe"
 
-	"github.com/tensorweft/weft/internal/pairwise"
-	"github.com/tensorweft/weft/internal/permute"
-	"github.com/tensorweft/weft/internal/sysmem"
+	"github.com/tensorweft/weft/internal/array/pairwise"
+	"github.com/tensorweft/weft/internal/array/permute"
+	"github.com/tensorweft/weft/internal/system/sysmem"
 	"github.com/tensorweft/weft/tn"
 )
 

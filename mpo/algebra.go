@@ -3,7 +3,7 @@ package mpo
 import (
 	"fmt"
 
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )

@@ -1,6 +1,6 @@
 package mpo
 
-import "github.com/tensorweft/weft/internal/tt"
+import "github.com/tensorweft/weft/internal/train/tt"
 
 // Compact lowers the ranks without truncating: it drops the channels of a bond
 // that are zero, and merges those that are exact multiples of one another.

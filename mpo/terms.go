@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/opsum"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/mpo/internal/opsum"
 	"github.com/tensorweft/weft/tn"
 )
 

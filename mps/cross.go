@@ -8,9 +8,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/internal/cross"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/train/tt"
+	"github.com/tensorweft/weft/mps/internal/cross"
 	"github.com/tensorweft/weft/sweep"
 	"github.com/tensorweft/weft/tn"
 )

@@ -3,7 +3,7 @@ package mps
 import (
 	"fmt"
 
-	"github.com/tensorweft/weft/internal/trainfile"
+	"github.com/tensorweft/weft/internal/train/trainfile"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/tensorweft/weft/backend/dense"
-	"github.com/tensorweft/weft/internal/atomicfile"
-	"github.com/tensorweft/weft/internal/npz"
+	"github.com/tensorweft/weft/internal/file/atomicfile"
+	"github.com/tensorweft/weft/internal/file/npz"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )

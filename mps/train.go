@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/fit"
+	"github.com/tensorweft/weft/qttpde/internal/data/fit"
 )
 
 // Data is a function known from samples. Formulas call it by its name in

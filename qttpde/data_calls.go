@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tensorweft/weft/qttpde/internal/fit"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/data/fit"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
 // dataCall is a place where a formula calls a function of Problem.Data.
@@ -78,7 +78,7 @@ func (p Problem) findDataCalls() (map[string]*formula.Function, map[string][]dat
 		}
 		e, err := parse(f.text, scope)
 		if syntax, ok := errors.AsType[*formula.Error](err); ok {
-			return nil, nil, p.source.fault(f.key, lower.Offset(f.text, syntax.Pos), syntax.Cause)
+			return nil, nil, p.source.fault(f.key, model.Offset(f.text, syntax.Pos), syntax.Cause)
 		} else if err != nil {
 			return nil, nil, err
 		}

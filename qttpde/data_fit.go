@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tensorweft/weft/qttpde/internal/fit"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/table"
+	"github.com/tensorweft/weft/qttpde/internal/data/fit"
+	"github.com/tensorweft/weft/qttpde/internal/data/table"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
 // fitData fits a function to each of p.Data. The axes and names of p must be valid.

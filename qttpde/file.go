@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tensorweft/weft/internal/textfile"
-	"github.com/tensorweft/weft/qttpde/internal/fit"
+	"github.com/tensorweft/weft/internal/file/textfile"
+	"github.com/tensorweft/weft/qttpde/internal/data/fit"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tensorweft/weft/internal/bytesize"
+	"github.com/tensorweft/weft/internal/system/bytesize"
 )
 
 // settings reads the [solver] table.

@@ -11,7 +11,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/tensorweft/weft/internal/textfile"
+	"github.com/tensorweft/weft/internal/file/textfile"
 )
 
 // Limits on the structure of a problem file.

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
 // fileReader turns the nodes of a document into values. It keeps the first
@@ -145,7 +145,7 @@ func (r *fileReader) number(n *tomlNode) float64 {
 func (r *fileReader) constant(n *tomlNode) float64 {
 	e, err := formula.Parse(n.text, formula.Scope{})
 	if fault, ok := errors.AsType[*formula.Error](err); ok {
-		r.failAt(r.doc.offsetIn(n, lower.Offset(n.text, fault.Pos)), n.path,
+		r.failAt(r.doc.offsetIn(n, model.Offset(n.text, fault.Pos)), n.path,
 			fault.Cause+` (expected a number, or a formula without parameters such as "2*pi")`)
 	}
 	if err != nil {

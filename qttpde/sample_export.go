@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tensorweft/weft/internal/atomicfile"
-	"github.com/tensorweft/weft/qttpde/internal/export"
+	"github.com/tensorweft/weft/internal/file/atomicfile"
+	"github.com/tensorweft/weft/qttpde/internal/result/export"
 )
 
 // Check returns the [InputError] that sampling w on a box with these axes

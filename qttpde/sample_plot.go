@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tensorweft/weft/internal/atomicfile"
-	"github.com/tensorweft/weft/qttpde/internal/plot"
+	"github.com/tensorweft/weft/internal/file/atomicfile"
+	"github.com/tensorweft/weft/qttpde/internal/result/plot"
 )
 
 // How finely pictures are sampled.

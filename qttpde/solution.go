@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/field"
+	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 

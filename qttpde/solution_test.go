@@ -9,7 +9,7 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/field"
+	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 

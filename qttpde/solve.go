@@ -7,11 +7,11 @@ import (
 	"math"
 	"time"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/encode"
-	"github.com/tensorweft/weft/qttpde/internal/field"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/result/field"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
+	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 )
 
 // Solve solves a problem on the grid that its axes ask for.
@@ -64,7 +64,7 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 const settledTolerance = 1e-6
 
 // judge writes the report of an outcome, and the reason if it falls short.
-func (j *job) judge(out lower.Outcome, stopped error) (r Report, reason string) {
+func (j *job) judge(out model.Outcome, stopped error) (r Report, reason string) {
 	if stopped != nil || !(out.Estimate <= 1) {
 		out.Estimate = 1
 	}
@@ -102,7 +102,7 @@ func (j *job) judge(out lower.Outcome, stopped error) (r Report, reason string) 
 
 // amplitude returns that of a sine with the root mean square of the solution,
 // as far as it has been solved for.
-func (j *job) amplitude(out lower.Outcome) float64 {
+func (j *job) amplitude(out model.Outcome) float64 {
 	points := j.grid.Points()
 	if t := j.model.Axes[0]; out.Reached != nil && *out.Reached > t.Min {
 		points *= (*out.Reached - t.Min) / (t.Max - t.Min)
@@ -122,7 +122,7 @@ func (j *job) field(ctx context.Context, u, initial algebra.Train) (*field.Field
 	if err := frame.Err(); err != nil {
 		return nil, err
 	}
-	kinds := map[lower.Kind]field.Kind{lower.Interior: field.Interior, lower.Periodic: field.Periodic, lower.Time: field.Time}
+	kinds := map[model.Kind]field.Kind{model.Interior: field.Interior, model.Periodic: field.Periodic, model.Time: field.Time}
 	spans := make([]field.Span, len(j.model.Axes))
 	for i, a := range j.model.Axes {
 		spans[i] = field.Span{Min: a.Min, Max: a.Max, Kind: kinds[a.Kind]}

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
 // check refuses axes, names and numbers that make no sense.

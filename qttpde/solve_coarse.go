@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -19,7 +19,7 @@ func (j *job) coarseGuess(ctx context.Context, s solver.Settings) algebra.Train 
 	if err != nil {
 		return nil
 	}
-	s.Tolerance, s.Observe = max(s.Tolerance, 1e-5), func(lower.Progress) {}
+	s.Tolerance, s.Observe = max(s.Tolerance, 1e-5), func(model.Progress) {}
 	out, err := j.sweepOnce(ctx, m, g, s)
 	if err != nil {
 		return nil

@@ -7,15 +7,15 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/backend/dense"
-	"github.com/tensorweft/weft/qttpde/internal/direct"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/encode"
 	"github.com/tensorweft/weft/qttpde/internal/evolve"
-	"github.com/tensorweft/weft/qttpde/internal/graded"
-	"github.com/tensorweft/weft/qttpde/internal/integral"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut/direct"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut/graded"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut/integral"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut/waves"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
-	"github.com/tensorweft/weft/qttpde/internal/waves"
+	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/sweep"
 	"github.com/tensorweft/weft/tn"
@@ -44,7 +44,7 @@ func newJob(l lowered, s Settings) (*job, error) {
 	if s.Tolerance == 0 {
 		for _, a := range l.model.Axes {
 			gridError := a.Step() / (a.Max - a.Min)
-			if a.Kind != lower.Time || s.Scheme != SchemeBackwardEuler {
+			if a.Kind != model.Time || s.Scheme != SchemeBackwardEuler {
 				gridError *= gridError
 			}
 			j.wanted = max(j.wanted, min(gridError/100, 1e-4))
@@ -79,15 +79,15 @@ func (j *job) encoding(tolerance float64) encode.Settings {
 // roughStartSteps is how many steps of backward Euler damp a rough start.
 const roughStartSteps = 2
 
-func (j *job) options(tolerance float64) lower.Options {
+func (j *job) options(tolerance float64) model.Options {
 	s := j.settings
 	affordable := affordableRank(j.memoryLimit, len(j.grid.Sizes()))
-	o := lower.Options{
+	o := model.Options{
 		Tolerance: tolerance, MaxRank: min(cmp.Or(s.MaxRank, affordable), affordable), Seed: s.Seed,
-		Encoding: j.encoding(tolerance), Theta: 1, Observe: func(lower.Progress) {},
+		Encoding: j.encoding(tolerance), Theta: 1, Observe: func(model.Progress) {},
 	}
 	if s.Observer != nil {
-		o.Observe = func(p lower.Progress) { s.Observer(Progress(p)) }
+		o.Observe = func(p model.Progress) { s.Observer(Progress(p)) }
 	}
 	if s.Scheme != SchemeBackwardEuler {
 		o.Theta = 0.5
@@ -98,7 +98,7 @@ func (j *job) options(tolerance float64) lower.Options {
 	return o
 }
 
-func (j *job) sweepSettings(o lower.Options) solver.Settings {
+func (j *job) sweepSettings(o model.Options) solver.Settings {
 	s := j.settings
 	out := solver.Settings{
 		Options: o, WorkRank: o.MaxRank, Sweeps: s.Sweeps, Runs: s.Runs, Picard: s.Nonlinear == NonlinearPicard,
@@ -116,8 +116,8 @@ func (j *job) sweepSettings(o lower.Options) solver.Settings {
 // specialist is a solver for equations of a certain structure, which it solves
 // faster than sweeps do, or on finer grids.
 type specialist struct {
-	applies func(*lower.Model, lower.Options) bool
-	solve   func(context.Context, *lower.Model, qtt.Grid, lower.Options) (lower.Outcome, error)
+	applies func(*model.Model, model.Options) bool
+	solve   func(context.Context, *model.Model, qtt.Grid, model.Options) (model.Outcome, error)
 	// unbeaten is the estimate below which sweeps have no hope of doing better.
 	unbeaten float64
 }
@@ -137,8 +137,8 @@ func (j *job) specialists() []specialist {
 
 // run solves by the first means that meets the tolerance, and otherwise
 // returns the best of the outcomes.
-func (j *job) run(ctx context.Context) (lower.Outcome, error) {
-	best, o := lower.Outcome{Estimate: math.Inf(1)}, j.options(j.tolerance)
+func (j *job) run(ctx context.Context) (model.Outcome, error) {
+	best, o := model.Outcome{Estimate: math.Inf(1)}, j.options(j.tolerance)
 	var declined []specialist
 	for _, s := range j.specialists() {
 		if !s.applies(j.model, o) {
@@ -167,7 +167,7 @@ func (j *job) run(ctx context.Context) (lower.Outcome, error) {
 	exacting.Tolerance = 0
 	for _, s := range declined {
 		if err == nil && out.Estimate > j.tolerance && s.applies(j.model, exacting) {
-			var again lower.Outcome
+			var again model.Outcome
 			if again, err = s.solve(ctx, j.model, j.grid, o); again.U != nil && again.Estimate < out.Estimate {
 				out = again
 			}
@@ -178,7 +178,7 @@ func (j *job) run(ctx context.Context) (lower.Outcome, error) {
 
 // sweeps solves by sweeping, again with tighter settings if errors were
 // amplified more than allowed for.
-func (j *job) sweeps(ctx context.Context) (best lower.Outcome, err error) {
+func (j *job) sweeps(ctx context.Context) (best model.Outcome, err error) {
 	const attempts = 3
 	aim := j.tolerance
 	for attempt := range attempts {
@@ -201,24 +201,24 @@ func (j *job) sweeps(ctx context.Context) (best lower.Outcome, err error) {
 
 // sweepOnce sweeps in the ordering that is cheapest, and returns the solution in
 // that of the grid.
-func (j *job) sweepOnce(ctx context.Context, m *lower.Model, g qtt.Grid, s solver.Settings) (lower.Outcome, error) {
+func (j *job) sweepOnce(ctx context.Context, m *model.Model, g qtt.Grid, s solver.Settings) (model.Outcome, error) {
 	s.Result = g
 	if g.Ordering() != qtt.Serial || len(m.Axes) == 1 {
 		return j.sweepFrame(ctx, discrete.NewFrame(ctx, m, g, s.Encoding), s)
 	}
 	mirrored, err := m.Grid(g.Backend(), qtt.Mirrored)
 	if err != nil {
-		return lower.Outcome{}, err
+		return model.Outcome{}, err
 	}
 	if s.Start != nil {
 		if s.Start, _, err = mirrored.Reorder(s.Start, qtt.Serial, tn.Truncation{Relative: s.Tolerance / 10}); err != nil {
-			return lower.Outcome{}, err
+			return model.Outcome{}, err
 		}
 	}
 	return j.sweepFrame(ctx, discrete.NewFrame(ctx, m, mirrored, s.Encoding), s)
 }
 
-func (j *job) sweepFrame(ctx context.Context, f *discrete.Frame, s solver.Settings) (lower.Outcome, error) {
+func (j *job) sweepFrame(ctx context.Context, f *discrete.Frame, s solver.Settings) (model.Outcome, error) {
 	if j.model.Order == 0 {
 		return solver.Steady(ctx, f, s)
 	}

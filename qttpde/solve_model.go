@@ -7,15 +7,15 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/encode"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 )
 
 // lowered is a problem with its formulas read and its data fitted.
 type lowered struct {
 	Problem
-	model *lower.Model
+	model *model.Model
 	// exact is nil if the problem has none.
 	exact    *formula.Expr
 	fits     []FitReport
@@ -32,7 +32,7 @@ func (p Problem) lower(ctx context.Context) (lowered, error) {
 		return l, err
 	}
 	l.fits, l.warnings = fits, warnings
-	in := lower.Input{
+	in := model.Input{
 		Equation: p.Equation, Initial: p.Initial, InitialRate: p.InitialRate,
 		Boundary: p.Boundary, Parameters: p.Parameters, Functions: functions,
 	}
@@ -44,13 +44,13 @@ func (p Problem) lower(ctx context.Context) (lowered, error) {
 	}
 	for _, i := range p.gridOrder() {
 		a := p.Axes[i]
-		axis := lower.Axis{Name: a.Name, Min: a.Min, Max: a.Max, Bits: a.Bits}
+		axis := model.Axis{Name: a.Name, Min: a.Min, Max: a.Max, Bits: a.Bits}
 		if a.Name == timeAxis {
-			axis.Kind = lower.Time
+			axis.Kind = model.Time
 		}
 		in.Axes = append(in.Axes, axis)
 	}
-	if l.model, err = lower.Lower(in); err == nil && strings.TrimSpace(p.Exact) != "" {
+	if l.model, err = model.Lower(in); err == nil && strings.TrimSpace(p.Exact) != "" {
 		l.exact, err = in.Function("exact", p.Exact)
 	}
 	return l, l.blame(err)
@@ -58,7 +58,7 @@ func (p Problem) lower(ctx context.Context) (lowered, error) {
 
 // blame turns an error that is the problem's fault into an [InputError].
 func (l lowered) blame(err error) error {
-	if e, ok := errors.AsType[*lower.Error](err); ok {
+	if e, ok := errors.AsType[*model.Error](err); ok {
 		return l.source.fault(e.Key, e.Offset, e.Cause)
 	}
 	if e, ok := errors.AsType[*encode.NotFiniteError](err); ok {
@@ -70,7 +70,7 @@ func (l lowered) blame(err error) error {
 	switch {
 	case errors.Is(err, discrete.ErrMixedRobin):
 		return l.source.fault("boundary", -1, err.Error())
-	case errors.Is(err, lower.ErrNoSolution):
+	case errors.Is(err, model.ErrNoSolution):
 		return l.source.fault("boundary", -1, "the problem has no solution: the faces fix only derivatives of u, and the source does not balance the flux through them")
 	}
 	return err
@@ -94,7 +94,7 @@ func (l lowered) notFinite(e *encode.NotFiniteError) string {
 func (l lowered) keyOf(e *formula.Expr) string {
 	for _, part := range l.model.Parts() {
 		found := false
-		lower.Walk(part.Formula, func(n *formula.Expr) bool {
+		model.Walk(part.Formula, func(n *formula.Expr) bool {
 			found = found || n.ID() == e.ID()
 			return !found
 		})

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
 // reference solves a drawn equation with loops over the full grid and dense

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/tensorweft/weft/internal/npz"
-	"github.com/tensorweft/weft/internal/trainfile"
+	"github.com/tensorweft/weft/internal/file/npz"
+	"github.com/tensorweft/weft/internal/train/trainfile"
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/field"
+	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 

@@ -9,11 +9,11 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/backend/dense"
-	"github.com/tensorweft/weft/internal/npz"
-	"github.com/tensorweft/weft/internal/trainfile"
+	"github.com/tensorweft/weft/internal/file/npz"
+	"github.com/tensorweft/weft/internal/train/trainfile"
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/field"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 

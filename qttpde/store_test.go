@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensorweft/weft/internal/npz"
+	"github.com/tensorweft/weft/internal/file/npz"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 

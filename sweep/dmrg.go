@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
 )
 

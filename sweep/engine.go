@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
 )
 

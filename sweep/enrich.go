@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -9,8 +9,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -3,7 +3,7 @@ package sweep
 import (
 	"fmt"
 
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
 )
 

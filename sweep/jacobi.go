@@ -1,8 +1,8 @@
 package sweep
 
 import (
-	"github.com/tensorweft/weft/internal/factor"
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/kernel/factor"
 	"github.com/tensorweft/weft/tn"
 )
 

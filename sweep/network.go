@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/factor"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/kernel/factor"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/tn"
 )
 

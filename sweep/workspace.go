@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"sync"
 
-	"github.com/tensorweft/weft/internal/factor"
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/kernel/factor"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/tensorweft/weft/internal/pairwise"
-	"github.com/tensorweft/weft/internal/permute"
+	"github.com/tensorweft/weft/internal/array/pairwise"
+	"github.com/tensorweft/weft/internal/array/permute"
 )
 
 var errNoBackend = errors.New("tn: the backend is nil")

@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/permute"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/array/permute"
 )
 
 // maxEntries is far above any memory, and keeps byte counts within an int.

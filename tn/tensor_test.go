@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/tensorweft/weft/backend/dense"
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
 )
 

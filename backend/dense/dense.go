@@ -1,10 +1,10 @@
 package dense
 
 import (
-	"github.com/tensorweft/weft/internal/gemm"
-	"github.com/tensorweft/weft/internal/linalg"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/simd"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/array/simd"
+	"github.com/tensorweft/weft/internal/kernel/gemm"
+	"github.com/tensorweft/weft/internal/kernel/linalg"
 	"github.com/tensorweft/weft/tn"
 )
 

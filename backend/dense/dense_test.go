@@ -11,8 +11,8 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/conformance"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/simd"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/array/simd"
 	"github.com/tensorweft/weft/tn"
 )
 

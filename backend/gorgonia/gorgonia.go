@@ -5,9 +5,9 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/tensorweft/weft/internal/linalg"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/scratch"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/array/scratch"
+	"github.com/tensorweft/weft/internal/kernel/linalg"
 	"github.com/tensorweft/weft/tn"
 	"gorgonia.org/tensor"
 )

@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/tensorweft/weft/bench/internal/markdown"
-	"github.com/tensorweft/weft/internal/heap"
+	"github.com/tensorweft/weft/internal/system/heap"
 	"github.com/tensorweft/weft/qttpde"
 )
 

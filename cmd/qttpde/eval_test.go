@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensorweft/weft/internal/npz"
+	"github.com/tensorweft/weft/internal/file/npz"
 )
 
 func TestEvalRepeatsWhatSolveSaid(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/tensorweft/weft/examples/problems"
-	"github.com/tensorweft/weft/internal/atomicfile"
+	"github.com/tensorweft/weft/internal/file/atomicfile"
 	"github.com/tensorweft/weft/qttpde"
 )
 

@@ -14,7 +14,7 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
-	"github.com/tensorweft/weft/internal/heap"
+	"github.com/tensorweft/weft/internal/system/heap"
 )
 
 const description = `Solve partial differential equations on grids far too fine to store.

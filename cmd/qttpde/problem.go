@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/tensorweft/weft/internal/bytesize"
+	"github.com/tensorweft/weft/internal/system/bytesize"
 	"github.com/tensorweft/weft/qttpde"
 )
 

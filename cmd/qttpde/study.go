@@ -12,9 +12,9 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/tensorweft/weft/internal/atomicfile"
-	"github.com/tensorweft/weft/internal/batch"
-	"github.com/tensorweft/weft/internal/study"
+	"github.com/tensorweft/weft/cmd/internal/batch"
+	"github.com/tensorweft/weft/cmd/internal/study"
+	"github.com/tensorweft/weft/internal/file/atomicfile"
 	"github.com/tensorweft/weft/qttpde"
 )
 

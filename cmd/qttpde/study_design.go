@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/tensorweft/weft/internal/batch"
-	"github.com/tensorweft/weft/internal/study"
+	"github.com/tensorweft/weft/cmd/internal/batch"
+	"github.com/tensorweft/weft/cmd/internal/study"
 	"github.com/tensorweft/weft/qttpde"
 )
 

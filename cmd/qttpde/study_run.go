@@ -9,9 +9,9 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/tensorweft/weft/internal/batch"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/study"
+	"github.com/tensorweft/weft/cmd/internal/batch"
+	"github.com/tensorweft/weft/cmd/internal/study"
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/qttpde"
 )
 

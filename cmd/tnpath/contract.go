@@ -12,15 +12,15 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/cmd/internal/batch"
+	"github.com/tensorweft/weft/cmd/internal/netfile"
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/atomicfile"
-	"github.com/tensorweft/weft/internal/batch"
-	"github.com/tensorweft/weft/internal/bytesize"
-	"github.com/tensorweft/weft/internal/netfile"
-	"github.com/tensorweft/weft/internal/npz"
-	"github.com/tensorweft/weft/internal/num"
-	"github.com/tensorweft/weft/internal/permute"
-	"github.com/tensorweft/weft/internal/sysmem"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/array/permute"
+	"github.com/tensorweft/weft/internal/file/atomicfile"
+	"github.com/tensorweft/weft/internal/file/npz"
+	"github.com/tensorweft/weft/internal/system/bytesize"
+	"github.com/tensorweft/weft/internal/system/sysmem"
 )
 
 type contractFlags struct {

@@ -15,9 +15,9 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/tensorweft/weft/cmd/internal/batch"
+	"github.com/tensorweft/weft/cmd/internal/netfile"
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/batch"
-	"github.com/tensorweft/weft/internal/netfile"
 )
 
 const description = `Find a cheap order in which to contract a tensor network.

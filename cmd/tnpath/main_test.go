@@ -13,7 +13,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensorweft/weft/internal/npz"
+	"github.com/tensorweft/weft/internal/file/npz"
 )
 
 const chain = `{"inputs": [["a","b"], ["b","c"], ["c","d"]], "output": ["a","d"], "size_dict": {"a": 2, "b": 3, "c": 3, "d": 2}}`

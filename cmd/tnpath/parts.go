@@ -6,10 +6,10 @@ import (
 	"os"
 
 	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/cmd/internal/batch"
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/batch"
-	"github.com/tensorweft/weft/internal/npz"
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/file/npz"
 )
 
 // division is how a contraction is cut into parts. It is saved with them, since

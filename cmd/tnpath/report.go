@@ -8,9 +8,9 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/tensorweft/weft/cmd/internal/batch"
+	"github.com/tensorweft/weft/cmd/internal/netfile"
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/batch"
-	"github.com/tensorweft/weft/internal/netfile"
 )
 
 // report is what the command prints.
@@ -30,7 +30,7 @@ type report struct {
 }
 
 func newReport(network *netfile.File, order graph.Order) (*report, error) {
-	path, err := netfile.Positions(network.Network, order)
+	path, err := order.Positions(network.Network)
 	r := &report{
 		Path: path, Log10Cost: order.Cost.Log10Work, Log2Size: order.Cost.Log2Size, Log2Slices: order.Cost.Log2Slices,
 		Sliced: []json.RawMessage{}, network: network, order: order,

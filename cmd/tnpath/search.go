@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tensorweft/weft/cmd/internal/netfile"
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/internal/netfile"
 )
 
 type searchFlags struct {

@@ -9,33 +9,49 @@ import (
 
 const module = "github.com/tensorweft/weft/"
 
-// mayImport lists, for each layer, the others that it may depend on. Commands,
-// examples and benchmarks may import anything.
-var mayImport = map[string][]string{
-	"tn":               {},
-	"backend/dense":    {"tn"},
-	"backend/gorgonia": {"tn"},
-	"graph":            {"tn"},
-	"sweep":            {"graph", "tn"},
-	"mps":              {"sweep", "graph", "tn"},
-	"mpo":              {"mps", "sweep", "graph", "tn"},
-	"conformance":      {"mpo", "mps", "sweep", "graph", "tn"},
-	"qttpde":           {"conformance", "mpo", "mps", "sweep", "graph", "backend/dense", "tn"},
+// layers lists the parts of the module, each with those that it may import
+// directly. A part may also import whatever those may. A package belongs to the
+// longest name that is a prefix of its path.
+var layers = map[string][]string{
+	"internal/system":  {},
+	"internal/file":    {"internal/system"},
+	"internal/array":   {"internal/system"},
+	"tn":               {"internal/array"},
+	"internal/kernel":  {"tn"},
+	"internal/train":   {"internal/kernel", "internal/file"},
+	"backend/dense":    {"internal/kernel"},
+	"backend/gorgonia": {"internal/kernel"},
+	"graph":            {"internal/train"},
+	"sweep":            {"graph"},
+	"mps":              {"sweep"},
+	"mpo":              {"mps"},
+	"conformance":      {"mpo"},
+	"qttpde":           {"mpo", "backend/dense"},
 }
 
-func layerOf(path string) string {
-	for layer := range mayImport {
-		if path == module+layer || strings.HasPrefix(path, module+layer+"/") {
-			return layer
+// unlayered are the folders whose packages may import anything.
+var unlayered = []string{"cmd", "examples", "bench", "internal/repocheck"}
+
+func within(path, folder string) bool {
+	return path == module+folder || strings.HasPrefix(path, module+folder+"/")
+}
+
+func layerOf(path string) (found string) {
+	for layer := range layers {
+		if within(path, layer) && len(layer) > len(found) {
+			found = layer
 		}
 	}
-	return ""
+	return found
 }
 
-// Dependencies are followed all the way, so no internal package is a way round.
+func mayImport(from, to string) bool {
+	return from == to || slices.ContainsFunc(layers[from], func(below string) bool { return mayImport(below, to) })
+}
+
 func TestImportsPointDown(t *testing.T) {
-	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{len .CgoFiles}} {{join .Deps " "}}`, "./...")
-	list.Dir = "../.."
+	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{len .CgoFiles}} {{join .Imports " "}}`, "./...")
+	list.Dir = root
 	out, err := list.Output()
 	if err != nil {
 		t.Fatal(err)
@@ -47,24 +63,20 @@ func TestImportsPointDown(t *testing.T) {
 		if fields[1] != "0" {
 			t.Errorf("%s uses cgo", path)
 		}
-		if from == "" {
-			top, _, _ := strings.Cut(strings.TrimPrefix(path, module), "/")
-			if !slices.Contains([]string{"cmd", "examples", "bench", "internal"}, top) {
-				t.Errorf("%s belongs to no layer", path)
-			}
+		if slices.ContainsFunc(unlayered, func(folder string) bool { return within(path, folder) }) {
 			continue
 		}
-		seen[from] = true
+		if seen[from] = true; from == "" {
+			t.Errorf("%s belongs to no layer", path)
+		}
 		for _, dep := range fields[2:] {
-			if to := layerOf(dep); to != "" && to != from && !slices.Contains(mayImport[from], to) {
-				t.Errorf("%s depends on %s", path, dep)
-			}
-			if strings.HasPrefix(dep, "gorgonia.org/") && from != "backend/gorgonia" {
-				t.Errorf("%s depends on %s", path, dep)
+			ours, gorgonia := strings.HasPrefix(dep, module), strings.HasPrefix(dep, "gorgonia.org/")
+			if ours && !mayImport(from, layerOf(dep)) || gorgonia && from != "backend/gorgonia" {
+				t.Errorf("%s imports %s", path, dep)
 			}
 		}
 	}
-	for layer := range mayImport {
+	for layer := range layers {
 		if !seen[layer] {
 			t.Errorf("no package of %s was listed", layer)
 		}

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/multiscale"
+	"github.com/tensorweft/weft/qttpde/internal/train/multiscale"
 	"github.com/tensorweft/weft/tn"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/internal/tt"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )

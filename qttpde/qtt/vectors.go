@@ -2,8 +2,8 @@ package qtt
 
 import (
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/closedform"
-	"github.com/tensorweft/weft/qttpde/internal/twofold"
+	"github.com/tensorweft/weft/qttpde/internal/train/closedform"
+	"github.com/tensorweft/weft/qttpde/internal/train/twofold"
 	"github.com/tensorweft/weft/tn"
 )
 

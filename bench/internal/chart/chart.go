@@ -8,7 +8,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/tensorweft/weft/internal/atomicfile"
+	"github.com/tensorweft/weft/internal/file/atomicfile"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/backend/dense"
-	"github.com/tensorweft/weft/internal/num"
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/gonum"

@@ -3,8 +3,8 @@ package discrete
 import (
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -19,7 +19,7 @@ func (f *Frame) Shape() train {
 		wave := func(halfWaves, phase float64) train { return f.Train(qtt.Sine(b, unit, halfWaves*math.Pi, phase)) }
 		var main, ripple train
 		switch {
-		case axis.Kind == lower.Periodic:
+		case axis.Kind == model.Periodic:
 			main, ripple = wave(0, math.Pi/2), wave(2, 1)
 		case axis.Faces[0].Dirichlet() && axis.Faces[1].Dirichlet():
 			main, ripple = wave(1, 0), wave(2, 0)

@@ -3,9 +3,9 @@ package discrete
 import (
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -17,7 +17,7 @@ type closure struct {
 }
 
 // closureOf solves a·u₀ + b·(−3u₀ + 4u₁ − u₂)/2h = g for u₀.
-func closureOf(axis lower.Axis, side int) closure {
+func closureOf(axis model.Axis, side int) closure {
 	face := axis.Faces[side]
 	slope := formula.Product(face.Slope, formula.Num(float64(1-2*side)/(2*axis.Step())))
 	data := formula.Power(formula.Sum(face.Value, formula.Product(formula.Num(-3), slope)), formula.Num(-1))
@@ -28,8 +28,8 @@ func closureOf(axis lower.Axis, side int) closure {
 }
 
 // uniformClosure reports whether the closures of an axis have constant weights.
-func uniformClosure(axis lower.Axis) bool {
-	if axis.Kind != lower.Interior {
+func uniformClosure(axis model.Axis) bool {
+	if axis.Kind != model.Interior {
 		return true
 	}
 	return closureOf(axis, 0).data.AxisSet()|closureOf(axis, 1).data.AxisSet()|
@@ -46,7 +46,7 @@ func (f *Frame) nearRow(axis, side, depth int) int64 {
 func (f *Frame) faceOperator(axis, side int, c closure) operator {
 	var parts []Affine
 	for depth, weight := range c.near {
-		if lower.IsZero(weight) {
+		if model.IsZero(weight) {
 			continue
 		}
 		entry := qtt.Entry{Row: f.endRow(axis, side), Col: f.nearRow(axis, side, depth), Value: 1}
@@ -76,12 +76,12 @@ func (f *Frame) Faces(u, initial train) [][2]train {
 	faces := make([][2]train, len(f.Model.Axes))
 	for a, axis := range f.Model.Axes {
 		switch axis.Kind {
-		case lower.Time:
+		case model.Time:
 			if initial == nil {
 				initial = f.Start().U
 			}
 			faces[a][0] = orZero(f.Window(-1, 0).Grid, initial)
-		case lower.Interior:
+		case model.Interior:
 			for side := range 2 {
 				faces[a][side] = orZero(f.gridOf(faceSite(a, side)), f.faceValue(u, a, side))
 			}
@@ -118,13 +118,13 @@ func (f *Frame) RowWeights() train {
 	factors := make([]train, len(f.Model.Axes))
 	weighted := false
 	for a, axis := range f.Model.Axes {
-		if axis.Kind != lower.Interior || axis.Faces[0].Dirichlet() && axis.Faces[1].Dirichlet() {
+		if axis.Kind != model.Interior || axis.Faces[0].Dirichlet() && axis.Faces[1].Dirichlet() {
 			continue
 		}
 		weighted = true
 		factors[a] = f.Train(qtt.Polynomial(b, qtt.Axis{Bits: axis.Bits, Step: 1}, 1))
 		for side := range 2 {
-			second := lower.Sample(f.Model, closureOf(axis, side).near[1]).Mean()
+			second := model.Sample(f.Model, closureOf(axis, side).near[1]).Mean()
 			extra := 1/math.Max(1+second, 0.25) - 1
 			factors[a] = f.Add(factors[a], algebra.Scale(extra, f.Train(qtt.Unit(b, axis.Bits, f.endRow(a, side)))))
 		}

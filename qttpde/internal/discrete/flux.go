@@ -3,8 +3,8 @@ package discrete
 import (
 	"slices"
 
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
 // fluxTerm is one part of a conservative difference: a flux, evaluated at a
@@ -24,7 +24,7 @@ func (f *Frame) fluxTerms(diff *formula.Expr) []fluxTerm {
 	a := diff.Axis
 	var along, across []*formula.Expr
 	for _, summand := range formula.Operands(diff.Args[0], formula.Add) {
-		crosswise := summand.HasUnknown() && !slices.ContainsFunc(lower.Atoms(summand), func(atom *formula.Expr) bool {
+		crosswise := summand.HasUnknown() && !slices.ContainsFunc(model.Atoms(summand), func(atom *formula.Expr) bool {
 			return len(atom.Wrt) == 0 || atom.Wrt[0] == a
 		})
 		if crosswise {
@@ -33,7 +33,7 @@ func (f *Frame) fluxTerms(diff *formula.Expr) []fluxTerm {
 			along = append(along, summand)
 		}
 	}
-	h, interior := f.Model.Axes[a].Step(), f.Model.Axes[a].Kind == lower.Interior
+	h, interior := f.Model.Axes[a].Step(), f.Model.Axes[a].Kind == model.Interior
 	var terms []fluxTerm
 	if flux := formula.Sum(along...); len(along) > 0 {
 		backward := stencil{site{halves, a}, -1, 1, 0, 1 / h}

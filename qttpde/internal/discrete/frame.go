@@ -8,10 +8,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/encode"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
+	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -46,7 +46,7 @@ type Frame struct {
 // shared is what all frames of one solve have in common.
 type shared struct {
 	ctx      context.Context
-	Model    *lower.Model
+	Model    *model.Model
 	settings encode.Settings
 	ledger   ledger
 	// sampling is the relative error of the functions of u in the latest tangent.
@@ -56,7 +56,7 @@ type shared struct {
 	// rounding is the root mean square of the most that addLoads has lost.
 	rounding float64
 
-	terms             []lower.Term
+	terms             []model.Term
 	source, nonlinear *formula.Expr
 	autonomous        bool
 }
@@ -68,9 +68,9 @@ type part struct {
 }
 
 // NewFrame returns the model on its whole grid.
-func NewFrame(ctx context.Context, m *lower.Model, g qtt.Grid, s encode.Settings) *Frame {
+func NewFrame(ctx context.Context, m *model.Model, g qtt.Grid, s encode.Settings) *Frame {
 	sh := &shared{ctx: ctx, Model: m, settings: s}
-	sh.terms, sh.source, sh.nonlinear = lower.Split(m.Spatial)
+	sh.terms, sh.source, sh.nonlinear = model.Split(m.Spatial)
 	sh.autonomous = m.Order == 0 || !sh.operatorsVaryInTime()
 	return (&Frame{Calc: algebra.NewCalc(ctx), shared: sh}).on(g)
 }
@@ -95,14 +95,14 @@ func (f *Frame) Level(i int64) *Frame {
 }
 
 // Linear reports whether the equation is linear.
-func (f *Frame) Linear() bool { return lower.IsZero(f.nonlinear) }
+func (f *Frame) Linear() bool { return model.IsZero(f.nonlinear) }
 
 // CurvedInSlope reports whether the equation is nonlinear in the derivatives of u.
 func (f *Frame) CurvedInSlope() bool {
 	expanded := f.Model.Expanded()
 	derivative := func(atom *formula.Expr) bool { return len(atom.Wrt) > 0 }
-	return slices.ContainsFunc(lower.Atoms(expanded), func(atom *formula.Expr) bool {
-		return derivative(atom) && slices.ContainsFunc(lower.Atoms(formula.Partial(expanded, atom)), derivative)
+	return slices.ContainsFunc(model.Atoms(expanded), func(atom *formula.Expr) bool {
+		return derivative(atom) && slices.ContainsFunc(model.Atoms(formula.Partial(expanded, atom)), derivative)
 	})
 }
 
@@ -121,7 +121,7 @@ func (sh *shared) operatorsVaryInTime() bool {
 	}
 	for _, axis := range sh.Model.Axes {
 		for _, face := range axis.Faces {
-			if axis.Kind == lower.Interior && (face.Value.DependsOn(0) || face.Slope.DependsOn(0)) {
+			if axis.Kind == model.Interior && (face.Value.DependsOn(0) || face.Slope.DependsOn(0)) {
 				return true
 			}
 		}

@@ -4,10 +4,10 @@ import (
 	"context"
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/encode"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
+	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -48,7 +48,7 @@ func (f *Frame) EncodingError(rms, sensitivity float64) float64 {
 
 // known returns a function that is free of the unknown on the grid of a site.
 func (f *Frame) known(s site, e *formula.Expr, r role) train {
-	if lower.IsZero(e) {
+	if model.IsZero(e) {
 		return nil
 	}
 	key := encoding{part{s, e.ID()}, r}
@@ -71,7 +71,7 @@ func (f *Frame) known(s site, e *formula.Expr, r role) train {
 }
 
 func (f *Frame) encode(g qtt.Grid, e *formula.Expr, r role) train {
-	if lower.IsZero(e) || f.Err() != nil {
+	if model.IsZero(e) || f.Err() != nil {
 		return nil
 	}
 	settings := f.settings
@@ -135,11 +135,11 @@ func (f *Frame) Start() State {
 // contrast is how much larger a coefficient's typical size is than its small
 // values, where the same absolute error weighs more. The lowest few samples are
 // left out, so that a coefficient that passes through zero counts as ordinary.
-func contrast(m *lower.Model, e *formula.Expr) float64 {
+func contrast(m *model.Model, e *formula.Expr) float64 {
 	if _, constant := e.Constant(); constant {
 		return 1
 	}
-	s := lower.Sample(m, e)
+	s := model.Sample(m, e)
 	if small := s.MagnitudeQuantile(0.1); small > 0 {
 		return max(1, s.RMS()/small)
 	}

@@ -3,8 +3,8 @@ package discrete
 import (
 	"slices"
 
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
 // LinearPart returns the terms of the equation that are linear, with its source.
@@ -13,7 +13,7 @@ func (f *Frame) LinearPart() Affine {
 }
 
 // assemble returns source + Σ terms at a site.
-func (f *Frame) assemble(s site, terms []lower.Term, source *formula.Expr) Affine {
+func (f *Frame) assemble(s site, terms []model.Term, source *formula.Expr) Affine {
 	role := sourceRole
 	if s.place != nodes {
 		role = coefficientRole
@@ -25,7 +25,7 @@ func (f *Frame) assemble(s site, terms []lower.Term, source *formula.Expr) Affin
 			atom = f.derivative(s, t.Atom)
 		} else {
 			atom = f.divergence(t.Atom, func(s site, flux *formula.Expr) Affine {
-				terms, source, _ := lower.Linear(flux)
+				terms, source, _ := model.Linear(flux)
 				return f.assemble(s, terms, source)
 			})
 		}
@@ -54,19 +54,19 @@ func (f *Frame) Symmetric() bool {
 			return false
 		}
 	}
-	return !slices.ContainsFunc(f.terms, func(t lower.Term) bool { return !f.symmetric(t) })
+	return !slices.ContainsFunc(f.terms, func(t model.Term) bool { return !f.symmetric(t) })
 }
 
-func (f *Frame) symmetric(t lower.Term) bool {
+func (f *Frame) symmetric(t model.Term) bool {
 	plain := func(a int) bool {
 		axis := f.Model.Axes[a]
-		return axis.Kind == lower.Periodic || axis.Faces[0].Dirichlet() && axis.Faces[1].Dirichlet()
+		return axis.Kind == model.Periodic || axis.Faces[0].Dirichlet() && axis.Faces[1].Dirichlet()
 	}
 	wrt := t.Atom.Wrt
 	switch {
 	case t.Atom.Kind == formula.Diff:
 		a := t.Atom.Axis
-		inner, _, _ := lower.Linear(t.Atom.Args[0])
+		inner, _, _ := model.Linear(t.Atom.Args[0])
 		return plain(a) && !t.Coefficient.DependsOn(a) && len(inner) == 1 && slices.Equal(inner[0].Atom.Wrt, []int{a})
 	case len(wrt) == 2:
 		return !t.Coefficient.DependsOn(wrt[0]) && !t.Coefficient.DependsOn(wrt[1]) &&

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -86,7 +86,7 @@ func (f *Frame) expandAt(at State, a Accuracy) *expansion {
 func (x *expansion) largestTerm() (rms float64) {
 	for _, summand := range formula.Operands(x.nonlinear, formula.Add) {
 		v, ok := x.values[part{site{}, summand.ID()}]
-		if !ok || slices.ContainsFunc(lower.Atoms(summand), func(atom *formula.Expr) bool { return atom.Kind == formula.Diff }) {
+		if !ok || slices.ContainsFunc(model.Atoms(summand), func(atom *formula.Expr) bool { return atom.Kind == formula.Diff }) {
 			return math.Inf(1)
 		}
 		rms = max(rms, x.RMS(v))
@@ -96,22 +96,22 @@ func (x *expansion) largestTerm() (rms float64) {
 
 // tangent linearises any formula at a site.
 func (x *expansion) tangent(s site, e *formula.Expr) Affine {
-	terms, source, nonlinear := lower.Split(e)
+	terms, source, nonlinear := model.Split(e)
 	var parts []Affine
-	if len(terms) > 0 || !lower.IsZero(source) {
+	if len(terms) > 0 || !model.IsZero(source) {
 		parts = append(parts, x.assemble(s, terms, source))
 	}
 	var pointwise []*formula.Expr
 	for _, summand := range formula.Operands(nonlinear, formula.Add) {
 		known, unknown := formula.Num(1), []*formula.Expr{summand}
 		if summand.Kind == formula.Mul {
-			known, unknown = lower.Factors(summand)
+			known, unknown = model.Factors(summand)
 		}
 		// A flux is linearised before it is differenced, which would amplify
 		// the errors of truncation.
 		if len(unknown) == 1 && unknown[0].Kind == formula.Diff {
 			parts = append(parts, x.times(s, known, x.divergence(unknown[0], x.tangent)))
-		} else if !lower.IsZero(summand) {
+		} else if !model.IsZero(summand) {
 			pointwise = append(pointwise, summand)
 		}
 	}
@@ -132,7 +132,7 @@ func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
 		product func() train
 	}
 	var terms []term
-	for _, atom := range lower.Atoms(e) {
+	for _, atom := range model.Atoms(e) {
 		slopeOf := formula.Partial
 		if x.accuracy.Picard {
 			slopeOf = frozenSlope
@@ -169,7 +169,7 @@ func (x *expansion) pointwiseTangent(s site, e *formula.Expr) Affine {
 // its gradient come exactly from one coarse u: they then share its cores, and
 // the tangent has about the rank of one of them.
 func (x *expansion) slope(s site, e *formula.Expr) train {
-	terms, source, linear := lower.Linear(e)
+	terms, source, linear := model.Linear(e)
 	for _, t := range terms {
 		_, constant := t.Coefficient.Constant()
 		wrt := t.Atom.Wrt

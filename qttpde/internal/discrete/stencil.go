@@ -3,9 +3,9 @@ package discrete
 import (
 	"errors"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -30,16 +30,16 @@ type site struct {
 func faceSite(axis, side int) site { return site{minFace + place(side), axis} }
 
 func (f *Frame) gridOf(s site) qtt.Grid {
-	axis, model := f.Grid.Axis(s.axis), f.Model.Axes[s.axis]
+	axis, whole := f.Grid.Axis(s.axis), f.Model.Axes[s.axis]
 	switch s.place {
 	case nodes:
 		return f.Grid
 	case halves:
 		axis.Origin += axis.Step / 2
 	case firstHalf:
-		axis.Bits, axis.Origin = 0, model.Min+axis.Step/2
+		axis.Bits, axis.Origin = 0, whole.Min+axis.Step/2
 	default:
-		axis.Bits, axis.Origin = 0, model.End(int(s.place-minFace))
+		axis.Bits, axis.Origin = 0, whole.End(int(s.place-minFace))
 	}
 	return f.Grid.With(s.axis, axis)
 }
@@ -116,7 +116,7 @@ func (f *Frame) open(g qtt.Grid, st stencil) operator {
 	} else if st.centre != 0 {
 		line = f.Operator(qtt.Entries(b, axis.Bits, qtt.Entry{Row: row, Col: row, Value: st.centre}))
 	}
-	if last := f.endRow(a, 1); axis.Kind == lower.Periodic {
+	if last := f.endRow(a, 1); axis.Kind == model.Periodic {
 		line = f.Sum(line, f.Operator(qtt.Entries(b, axis.Bits,
 			qtt.Entry{Row: 0, Col: last, Value: st.below}, qtt.Entry{Row: last, Col: 0, Value: st.over})))
 	}
@@ -129,7 +129,7 @@ func (f *Frame) closed(st stencil, data func(side int, factor *formula.Expr) tra
 	a := st.site.axis
 	parts := []Affine{{A: f.open(f.Grid, st)}}
 	for side := range 2 {
-		if f.Model.Axes[a].Kind != lower.Interior || st.onFace(side) == 0 {
+		if f.Model.Axes[a].Kind != model.Interior || st.onFace(side) == 0 {
 			continue
 		}
 		c := closureOf(f.Model.Axes[a], side)
@@ -163,7 +163,7 @@ func (f *Frame) compose(outer, inner stencil) Affine {
 		g, face := f.gridOf(faceSite(a, side)), f.Model.Axes[a].Faces[side]
 		parts := []train{f.Apply(f.open(g, inner), f.faceData(a, side, factor))}
 		for end := range 2 {
-			if f.Model.Axes[b].Kind != lower.Interior || inner.onFace(end) == 0 {
+			if f.Model.Axes[b].Kind != model.Interior || inner.onFace(end) == 0 {
 				continue
 			}
 			edge := g.With(b, f.gridOf(faceSite(b, end)).Axis(b))
@@ -186,7 +186,7 @@ func (f *Frame) derivative(s site, atom *formula.Expr) Affine {
 			return f.difference(f.stencilAt(s, len(wrt)))
 		case len(wrt) == 0:
 			return Affine{A: f.Identity()}
-		case f.Model.Axes[wrt[0]].Kind == lower.Time:
+		case f.Model.Axes[wrt[0]].Kind == model.Time:
 			return Affine{Rate: f.Identity()}
 		case len(wrt) == 2 && wrt[0] != wrt[1]:
 			return f.compose(at(wrt[0], 1), at(wrt[1], 1))

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 )
 
 // wholePower returns the exponent of a power that a few products can form.

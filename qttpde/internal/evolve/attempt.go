@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -180,7 +180,7 @@ func (r *run) accept(w window, over discrete.State, rms float64, result solver.R
 	r.now, r.known = w.end(over), result.Seen
 	r.last, r.next = block{result.X, w.bits}, r.next+1<<w.bits
 	if over.U != nil && (!r.stepping || r.next%16 == 0) {
-		r.settings.Observe(lower.Progress{
+		r.settings.Observe(model.Progress{
 			Stage: "advancing in time", Iteration: int(r.next), Change: result.Error,
 			Rank: over.U.MaxRank(), Fraction: float64(r.next) / float64(r.levels),
 		})

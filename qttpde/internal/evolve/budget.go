@@ -4,10 +4,10 @@ import (
 	"context"
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -147,12 +147,12 @@ func (r *run) condition(span float64) float64 {
 // foresee guesses, on the low side, the size that the data will give u.
 func (r *run) foresee() float64 {
 	t := r.Model.Axes[0]
-	_, source, _ := lower.Split(r.Model.Spatial)
-	size := lower.Sample(r.Model, source).RMS() * min(r.reach(t.Max-t.Min), 1/r.scales.Decay) / 100
+	_, source, _ := model.Split(r.Model.Spatial)
+	size := model.Sample(r.Model, source).RMS() * min(r.reach(t.Max-t.Min), 1/r.scales.Decay) / 100
 	for _, axis := range r.Model.Axes {
 		for _, face := range axis.Faces {
-			if axis.Kind == lower.Interior && face.Dirichlet() {
-				size = max(size, lower.Sample(r.Model, face.Data).RMS()/10)
+			if axis.Kind == model.Interior && face.Dirichlet() {
+				size = max(size, model.Sample(r.Model, face.Data).RMS()/10)
 			}
 		}
 	}

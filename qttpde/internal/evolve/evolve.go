@@ -10,10 +10,10 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 )
 
 type (
@@ -39,7 +39,7 @@ type run struct {
 	settings solver.Settings
 	stepping bool
 	curved   bool // see solver.Equation.CurvedInSlope
-	scales   lower.Scales
+	scales   model.Scales
 	step     float64
 	levels   int64
 	// period is the time over which an error in u_t becomes one in u.
@@ -74,7 +74,7 @@ type run struct {
 
 // Solve solves an equation in time, by stepping or in windows as long as will
 // converge.
-func Solve(ctx context.Context, f *discrete.Frame, s solver.Settings, stepping bool) (lower.Outcome, error) {
+func Solve(ctx context.Context, f *discrete.Frame, s solver.Settings, stepping bool) (model.Outcome, error) {
 	t := f.Model.Axes[0]
 	r := &run{
 		Frame: f, settings: s, stepping: stepping, curved: f.CurvedInSlope(), scales: f.Model.Scales(), step: t.Step(), levels: 1 << t.Bits,
@@ -86,7 +86,7 @@ func Solve(ctx context.Context, f *discrete.Frame, s solver.Settings, stepping b
 	initial := r.now.U
 	windows, obstacle, err := r.advance(ctx)
 
-	out := lower.Outcome{Algorithm: "space-time " + s.Name(f.Linear()), Obstacle: obstacle, Initial: initial}
+	out := model.Outcome{Algorithm: "space-time " + s.Name(f.Linear()), Obstacle: obstacle, Initial: initial}
 	if stepping {
 		out.Algorithm = "time stepping, " + s.Name(f.Linear())
 	} else if windows > 1 {

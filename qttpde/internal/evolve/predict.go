@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )

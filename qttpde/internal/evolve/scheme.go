@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/mpo"
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )

@@ -1,9 +1,9 @@
 package evolve
 
 import (
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/tn"
 )
 

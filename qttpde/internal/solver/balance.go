@@ -4,14 +4,14 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 )
 
-// CheckBalance returns [lower.ErrNoSolution] unless the imbalance of a floating
+// CheckBalance returns [model.ErrNoSolution] unless the imbalance of a floating
 // problem, as a fraction of its data, is explained by the error of its solution
 // or by the grid. The function measure finds the imbalance on another grid, and
 // gives NaN if it cannot.
-func CheckBalance(ctx context.Context, m *lower.Model, imbalance, estimate float64, measure func(m *lower.Model, tolerance float64) float64) error {
+func CheckBalance(ctx context.Context, m *model.Model, imbalance, estimate float64, measure func(m *model.Model, tolerance float64) float64) error {
 	var explained float64
 	for _, a := range m.Axes {
 		explained += 10 / (a.Points() * a.Points())
@@ -24,5 +24,5 @@ func CheckBalance(ctx context.Context, m *lower.Model, imbalance, estimate float
 		return ctx.Err()
 	}
 	return fmt.Errorf("%w: the source and the flux through the faces must balance, but they are out by %.2g of their size",
-		lower.ErrNoSolution, imbalance)
+		model.ErrNoSolution, imbalance)
 }

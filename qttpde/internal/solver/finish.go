@@ -6,21 +6,21 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/tn"
 )
 
 // Finish rounds a solution as far as its tolerance and rank cap ask, and
 // settles its estimate and obstacle.
-func Finish(c *algebra.Calc, out *lower.Outcome, o lower.Options) { finish(c, out, o, train.Round) }
+func Finish(c *algebra.Calc, out *model.Outcome, o model.Options) { finish(c, out, o, train.Round) }
 
 // QuickRank is the rank to which an interrupted solve cuts its result.
 const QuickRank = 48
 
 // Deliver is [Finish] for a solution on a frame, which it moves to s.Result.
-func (s Settings) Deliver(ctx context.Context, f *discrete.Frame, out *lower.Outcome) {
+func (s Settings) Deliver(ctx context.Context, f *discrete.Frame, out *model.Outcome) {
 	if ctx.Err() != nil && out.U != nil {
 		// The user is waiting, and the result will be marked as unreliable.
 		s.Tolerance, s.MaxRank = max(s.Tolerance, 1e-8), min(s.MaxRank, QuickRank)
@@ -32,7 +32,7 @@ func (s Settings) Deliver(ctx context.Context, f *discrete.Frame, out *lower.Out
 	})
 }
 
-func finish(c *algebra.Calc, out *lower.Outcome, o lower.Options, round func(train, tn.Truncation) (train, float64, error)) {
+func finish(c *algebra.Calc, out *model.Outcome, o model.Options, round func(train, tn.Truncation) (train, float64, error)) {
 	if out.U != nil {
 		room := min(o.Tolerance/5, max((o.Tolerance-out.Estimate)/2, o.Tolerance/100))
 		if out.Floor > o.Tolerance {

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/mpo"
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 )
 
 // averaging returns the operator that replaces each entry by the mean of all.
@@ -26,8 +26,8 @@ func (p *steady) defect(x train) float64 {
 		return 0
 	}
 	constant := p.scales.Decay * weighted.Sum() / p.Grid.Points()
-	_, source, _ := lower.Split(p.Model.Spatial)
-	size := max(lower.Sample(p.Model, source).RMS(), p.scales.Decay*p.RMS(p.centred(x)), math.Abs(constant))
+	_, source, _ := model.Split(p.Model.Spatial)
+	size := max(model.Sample(p.Model, source).RMS(), p.scales.Decay*p.RMS(p.centred(x)), math.Abs(constant))
 	return algebra.Ratio(constant, size)
 }
 
@@ -36,7 +36,7 @@ func (p *steady) centred(x train) train {
 }
 
 // ground returns the solution of a floating problem with mean zero, or
-// [lower.ErrNoSolution] if the data are further from compatible than the grid
+// [model.ErrNoSolution] if the data are further from compatible than the grid
 // explains. A defect of the grid's making changes when the grid does.
 func (p *steady) ground(ctx context.Context, x train, uncertainty float64) (train, error) {
 	defect := p.defect(x)
@@ -59,7 +59,7 @@ func (p *steady) ground(ctx context.Context, x train, uncertainty float64) (trai
 		allowed = max(allowed, 3*math.Abs(other.defect(r.X)-defect))
 	}
 	if math.Abs(defect) > allowed {
-		return nil, lower.ErrNoSolution
+		return nil, model.ErrNoSolution
 	}
 	return p.centred(x), nil
 }

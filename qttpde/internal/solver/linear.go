@@ -10,8 +10,8 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/mpo"
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/sweep"
 	"github.com/tensorweft/weft/tn"
@@ -24,7 +24,7 @@ type (
 
 // Settings control the sweeps and the iteration around them.
 type Settings struct {
-	lower.Options
+	model.Options
 	Method sweep.Method
 	Guess  sweep.Guess
 	// Start, if not nil, is a guess at the whole solution.
@@ -67,7 +67,7 @@ const unitRoundoff = 0.125 * 0x1p-52
 func Floor(condition float64) float64 { return unitRoundoff * condition }
 
 // LeastError returns about the best that sweeps can do for a model.
-func LeastError(m *lower.Model) float64 {
+func LeastError(m *model.Model) float64 {
 	scales := m.Scales()
 	if t := m.Axes[0]; m.Order > 0 {
 		scales.Decay += math.Pow(t.Max-t.Min, -float64(m.Order))
@@ -124,7 +124,7 @@ func (s Settings) sweep(ctx context.Context, sys Linear, guess train, e effort) 
 			least, idle = r.Change, 0
 		}
 		if e.stage != "" {
-			s.Observe(lower.Progress{Stage: e.stage, Iteration: r.Sweeps, Change: r.Change, Rank: r.MaxRank})
+			s.Observe(model.Progress{Stage: e.stage, Iteration: r.Sweeps, Change: r.Change, Rank: r.MaxRank})
 		}
 		if e.giveUpRank > 0 && r.MaxRank > e.giveUpRank && r.Change > 10*e.tolerance {
 			giveUp()

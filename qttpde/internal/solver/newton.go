@@ -8,9 +8,9 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -175,7 +175,7 @@ func (s Settings) iterate(ctx context.Context, eq Equation, x train, tolerance f
 		best.X, best.System = r.x, sys
 		best.Error = min(1, r.change+change*trusted/(1-trusted))
 		if eq.Stage != "" && r.x != nil {
-			s.Observe(lower.Progress{Stage: eq.Stage + ", outer iteration", Iteration: run, Change: change, Rank: r.x.MaxRank()})
+			s.Observe(model.Progress{Stage: eq.Stage + ", outer iteration", Iteration: run, Change: change, Rank: r.x.MaxRank()})
 		}
 		unbiased := !eq.CurvedInSlope || eq.Known.Rate > 0 || run == runs || lastAim == tolerance
 		if lastAim = aim; aim == tolerance && best.Error <= tolerance && unbiased {

@@ -3,7 +3,7 @@ package solver
 import (
 	"context"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 )
 
 // harmonic returns a smooth function that meets the face conditions. Newton

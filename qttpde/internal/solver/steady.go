@@ -3,9 +3,9 @@ package solver
 import (
 	"context"
 
-	"github.com/tensorweft/weft/qttpde/internal/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/discrete"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -13,7 +13,7 @@ import (
 type steady struct {
 	*discrete.Frame
 	settings Settings
-	scales   lower.Scales
+	scales   model.Scales
 	// weights symmetrise the rows and make the operator positive.
 	weights operator
 	// border fixes the constant of a floating problem.
@@ -21,9 +21,9 @@ type steady struct {
 }
 
 // Steady solves a problem without time by sweeping.
-func Steady(ctx context.Context, f *discrete.Frame, s Settings) (lower.Outcome, error) {
+func Steady(ctx context.Context, f *discrete.Frame, s Settings) (model.Outcome, error) {
 	p := newSteady(f, s)
-	out := lower.Outcome{Algorithm: s.Name(f.Linear()), Estimate: 1}
+	out := model.Outcome{Algorithm: s.Name(f.Linear()), Estimate: 1}
 	floor := Floor(p.condition())
 	if floor > hopeless {
 		p.settings.WorkRank, p.settings.Sweeps, p.settings.Runs = min(s.WorkRank, 16), 4, 2

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensorweft/weft/qttpde/internal/formula"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -23,12 +23,12 @@ func (p place) moved(axis, by int) place {
 // fullGrid reads a model's formulas point by point, as the documented
 // differences. It has no mixed derivatives.
 type fullGrid struct {
-	*lower.Model
+	*model.Model
 	places []place
 	u      []float64
 }
 
-func newFullGrid(m *lower.Model) *fullGrid {
+func newFullGrid(m *model.Model) *fullGrid {
 	f := &fullGrid{Model: m}
 	bits := 0
 	for _, axis := range m.Axes {
@@ -50,7 +50,7 @@ func (f *fullGrid) number(p place) (number int) {
 	for a, axis := range f.Axes {
 		n := 1 << axis.Bits
 		i := (p[a]/2 + n) % n
-		if axis.Kind == lower.Periodic {
+		if axis.Kind == model.Periodic {
 			i = min(2*i, 2*(n-i)-1)
 		}
 		number = number*n + i
@@ -63,7 +63,7 @@ func (f *fullGrid) value(p place) float64 {
 		if p[a]%2 != 0 {
 			return (f.value(p.moved(a, -1)) + f.value(p.moved(a, 1))) / 2
 		}
-		if axis.Kind == lower.Interior && (p[a] < 0 || p[a] == 2<<axis.Bits) {
+		if axis.Kind == model.Interior && (p[a] < 0 || p[a] == 2<<axis.Bits) {
 			side := min(max(p[a], 0), 1)
 			face, inward := axis.Faces[side], 2-4*side
 			slope := f.eval(face.Slope, p) * float64(inward) / (4 * axis.Step())
@@ -83,7 +83,7 @@ func (f *fullGrid) eval(e *formula.Expr, p place) float64 {
 		return e.Value
 	case formula.Variable:
 		axis, i := f.Axes[e.Axis], p[e.Axis]
-		if n := 2 << axis.Bits; axis.Kind == lower.Periodic {
+		if n := 2 << axis.Bits; axis.Kind == model.Periodic {
 			i = (i + n) % n
 		}
 		return axis.Origin() + float64(i)/2*axis.Step()
@@ -164,7 +164,7 @@ func (b band) solve(x []float64) []float64 {
 
 // solve runs Newton's method from zero, and returns the entries of a train on g.
 func (f *fullGrid) solve(g qtt.Grid) ([]float64, error) {
-	_, _, linear := lower.Linear(f.Spatial)
+	_, _, linear := model.Linear(f.Spatial)
 	var b band
 	var drained float64
 	for count := range 40 {

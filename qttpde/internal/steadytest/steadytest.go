@@ -11,8 +11,8 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/encode"
-	"github.com/tensorweft/weft/qttpde/internal/lower"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -32,15 +32,15 @@ type Case struct {
 }
 
 // Solver is the function under test.
-type Solver func(context.Context, *lower.Model, qtt.Grid, lower.Options) (lower.Outcome, error)
+type Solver func(context.Context, *model.Model, qtt.Grid, model.Options) (model.Outcome, error)
 
-func (c Case) input() lower.Input {
-	in := lower.Input{Equation: c.Equation, Boundary: map[string]string{"default": "u = 0"}}
+func (c Case) input() model.Input {
+	in := model.Input{Equation: c.Equation, Boundary: map[string]string{"default": "u = 0"}}
 	if c.Range == [2]float64{} {
 		c.Range[1] = 1
 	}
 	for a, bits := range c.Bits {
-		axis := lower.Axis{Name: "xyz"[a : a+1], Min: c.Range[0], Max: c.Range[1], Bits: bits}
+		axis := model.Axis{Name: "xyz"[a : a+1], Min: c.Range[0], Max: c.Range[1], Bits: bits}
 		in.Axes = append(in.Axes, axis)
 		for side := 0; side < 2 && len(c.Faces) > 0; side++ {
 			in.Boundary[axis.FaceName(side)] = c.Faces[min(2*a+side, len(c.Faces)-1)]
@@ -50,9 +50,9 @@ func (c Case) input() lower.Input {
 }
 
 // Lower returns what a solver is given for the case.
-func (c Case) Lower(t testing.TB) (*lower.Model, qtt.Grid, lower.Options) {
+func (c Case) Lower(t testing.TB) (*model.Model, qtt.Grid, model.Options) {
 	t.Helper()
-	m, err := lower.Lower(c.input())
+	m, err := model.Lower(c.input())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -60,8 +60,8 @@ func (c Case) Lower(t testing.TB) (*lower.Model, qtt.Grid, lower.Options) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return m, g, lower.Options{
-		Tolerance: c.Tolerance, MaxRank: 400, Observe: func(lower.Progress) {},
+	return m, g, model.Options{
+		Tolerance: c.Tolerance, MaxRank: 400, Observe: func(model.Progress) {},
 		Encoding: encode.Settings{Tolerance: c.Tolerance / 300, MaxRank: 400},
 	}
 }
