@@ -20,7 +20,7 @@ func (p Problem) check() error {
 		switch {
 		case !formula.IsName(name):
 			cause = fmt.Sprintf("%q is no name: use letters and digits, starting with a letter", name)
-		case formula.IsReserved(name):
+		case formula.IsReserved(name) || name == "u":
 			cause = fmt.Sprintf("the name %s already has a meaning in formulas", name)
 		case taken[name] != "":
 			cause = fmt.Sprintf("the name %s is already that of %s", name, taken[name])

@@ -49,7 +49,7 @@ func (m *Model) setBoundary(in Input) error {
 	}
 	// A default that covers no face must still be free of mistakes.
 	if key, ok := written["default"]; ok && !strings.EqualFold(strings.TrimSpace(in.Boundary[key]), "periodic") {
-		_, err = in.equation("boundary."+key, in.Boundary[key], formula.U())
+		_, err = in.equation("boundary."+key, in.Boundary[key], []*formula.Expr{formula.Num(1)})
 	}
 	return err
 }
@@ -90,7 +90,8 @@ func (m *Model) boundaryKeys(boundary map[string]string) (map[string]string, err
 // face reads the condition written under key for one side of axis a.
 func (m *Model) face(in Input, a, side int, written string) (Face, error) {
 	axis, key := m.Axes[a], "boundary."+written
-	outward := formula.Product(formula.Num(float64(2*side-1)), formula.U(a))
+	outward := slices.Repeat([]*formula.Expr{formula.Num(0)}, len(m.Axes))
+	outward[a] = formula.Num(float64(2*side - 1))
 	residual, err := in.equation(key, in.Boundary[written], outward)
 	if err != nil {
 		return Face{}, err

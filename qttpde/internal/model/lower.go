@@ -112,7 +112,7 @@ func (in Input) Function(key, text string) (*formula.Expr, error) {
 	return e, keyed(key, text, err)
 }
 
-func (in Input) equation(key, text string, normal *formula.Expr) (*formula.Expr, error) {
+func (in Input) equation(key, text string, normal []*formula.Expr) (*formula.Expr, error) {
 	if strings.TrimSpace(text) == "" {
 		return nil, fault(key, `missing: write it as "left = right", in the unknown u`)
 	}

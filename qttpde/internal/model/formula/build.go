@@ -16,11 +16,19 @@ func Num(v float64) *Expr {
 // Var returns the coordinate of an axis, which must be below 64.
 func Var(axis int) *Expr { return seal(&Expr{Kind: Variable, Axis: axis}) }
 
-// U returns the unknown, differentiated along each of the given axes.
-func U(wrt ...int) *Expr {
+// Field returns unknown field k, differentiated along each of the given axes.
+func Field(k int, wrt ...int) *Expr {
 	wrt = slices.Clone(wrt)
 	slices.Sort(wrt)
-	return seal(&Expr{Kind: Unknown, Wrt: wrt})
+	return seal(&Expr{Kind: Unknown, Field: k, Wrt: wrt})
+}
+
+// U returns [Field] for the first field.
+func U(wrt ...int) *Expr { return Field(0, wrt...) }
+
+// Shifted returns an Unknown node with the given Shift.
+func Shifted(atom *Expr, steps int) *Expr {
+	return seal(&Expr{Kind: Unknown, Field: atom.Field, Wrt: atom.Wrt, Shift: steps})
 }
 
 // Differential returns the derivative of e along an axis. It is carried out

@@ -13,7 +13,7 @@ func (p *parser) call(name token) (*Expr, error) {
 	open := p.next()
 	var args []*Expr
 	for more := p.peek().text != ")"; more; _, more = p.accept(",") {
-		arg, err := p.comparison()
+		arg, err := p.test()
 		if err != nil {
 			return nil, err
 		}
@@ -25,6 +25,10 @@ func (p *parser) call(name token) (*Expr, error) {
 	e, err := p.apply(name, args)
 	if err != nil {
 		return nil, err
+	}
+	e, refused := realCalls(e)
+	if refused != "" {
+		return nil, errorAt(name.pos, "%s takes no complex argument; use real, imag or abs inside it", refused)
 	}
 	if v, ok := e.Constant(); ok && (math.IsNaN(v) || math.IsInf(v, 0)) {
 		written := &Expr{Kind: Call, Func: &Function{Name: name.text}, Args: args}
@@ -84,7 +88,7 @@ func (p *parser) diff(name token, args []*Expr) (*Expr, error) {
 	var axes []int
 	for i, a := range args[1:] {
 		switch {
-		case a.Kind == Variable:
+		case a.Kind == Variable && !a.IsComplex():
 			axes = append(axes, a.Axis)
 		case a.Kind == Number && i > 0 && args[i].Kind == Variable &&
 			a.Value >= 1 && a.Value <= maxOrder && a.Value == math.Trunc(a.Value):
@@ -102,7 +106,7 @@ func (p *parser) diff(name token, args []*Expr) (*Expr, error) {
 func (p *parser) laplace(name token, e *Expr) (*Expr, error) {
 	var terms []*Expr
 	for a, axis := range p.scope.Axes {
-		if axis == "t" {
+		if axis == "t" || slices.Contains(p.scope.Outside, a) {
 			continue
 		}
 		term, err := p.differentiate(name, e, a, a)

@@ -16,7 +16,7 @@ func Derive(e *Expr, axis int) *Expr {
 		case e.Kind == Variable:
 			return Num(1)
 		case e.Kind == Unknown:
-			return U(append(slices.Clone(e.Wrt), axis)...).at(e.Pos)
+			return Field(e.Field, append(slices.Clone(e.Wrt), axis)...).at(e.Pos)
 		case e.Kind == Diff:
 			return Derive(Derive(e.Args[0], e.Axis), axis)
 		}
@@ -46,7 +46,9 @@ func chain(e *Expr, leaf func(*Expr) *Expr) *Expr {
 	var terms []*Expr
 	for i, a := range e.Args {
 		inner := chain(a, leaf)
-		if v, ok := inner.Constant(); !ok || v != 0 {
+		if e.Kind == Call && e.Func.op == Gate && i == 1 {
+			terms = append(terms, gated(Truth(e.Args[0]), inner))
+		} else if !IsZero(inner) {
 			terms = append(terms, Product(slope(e, i), inner))
 		}
 	}

@@ -13,7 +13,7 @@ type Kind uint8
 const (
 	Number   Kind = iota // Value
 	Variable             // the coordinate of Axis
-	Unknown              // u, differentiated along each of Wrt
+	Unknown              // a Field, differentiated along each of Wrt
 	Add                  // the sum of two or more Args; a Number comes last
 	Mul                  // the product of two or more Args; a Number comes first
 	Pow                  // Args[0] to the power Args[1]
@@ -26,7 +26,10 @@ type Expr struct {
 	Kind  Kind
 	Value float64
 	Axis  int
+	Field int
 	Wrt   []int // sorted
+	// Shift moves an Unknown in a flux by whole steps along the axis of its Diff.
+	Shift int
 	Args  []*Expr
 	Func  *Function
 	Pos   int // the character of the text where it was written, from 1; 0 if none
@@ -53,6 +56,9 @@ func scramble(z uint64) uint64 {
 // seal fills in what a node caches about its subtree.
 func seal(e *Expr) *Expr {
 	id := ID{}.with(uint64(e.Kind)).with(math.Float64bits(e.Value)).with(uint64(e.Axis))
+	if e.Kind == Unknown {
+		id = id.with(uint64(e.Field)).with(uint64(e.Shift))
+	}
 	for _, axis := range e.Wrt {
 		id = id.with(uint64(axis))
 	}
@@ -92,11 +98,11 @@ func (e *Expr) Key() string {
 	return string(b[:])
 }
 
-// HasUnknown reports whether u occurs in e.
+// HasUnknown reports whether a field occurs in e.
 func (e *Expr) HasUnknown() bool { return e.unknown }
 
 // DependsOn reports whether the coordinate of an axis is written in e. An
-// occurrence of u does not count.
+// occurrence of a field does not count.
 func (e *Expr) DependsOn(axis int) bool { return e.axes>>uint(axis)&1 != 0 }
 
 // AxisSet has bit a set when e depends on axis a.
@@ -107,6 +113,9 @@ func (e *Expr) Size() int { return e.size }
 
 // Constant returns the value of e if it is a number.
 func (e *Expr) Constant() (float64, bool) { return e.Value, e.Kind == Number }
+
+// IsZero reports whether e is the constant 0.
+func IsZero(e *Expr) bool { return e.Kind == Number && e.Value == 0 }
 
 // Eval returns the value at a point, indexed by axis. Anything that holds the
 // unknown is NaN.

@@ -49,6 +49,7 @@ const (
 	Min
 	Max
 	Atan2
+	Gate // the second argument where the first is not 0, and 0 where it is
 	Less
 	LessEqual
 	Greater
@@ -68,8 +69,8 @@ var builtins = [...]Function{
 	Atan: {Name: "atan", Arity: 1, op: Atan}, Asinh: {Name: "asinh", Arity: 1, op: Asinh},
 	Sign: {Name: "sign", Arity: 1, op: Sign}, Floor: {Name: "floor", Arity: 1, op: Floor},
 	Min: {Name: "min", Arity: 2, op: Min}, Max: {Name: "max", Arity: 2, op: Max},
-	Atan2: {Name: "atan2", Arity: 2, op: Atan2},
-	Less:  {Name: "<", Arity: 2, op: Less}, LessEqual: {Name: "<=", Arity: 2, op: LessEqual},
+	Atan2: {Name: "atan2", Arity: 2, op: Atan2}, Gate: {Name: "gate", Arity: 2, op: Gate},
+	Less: {Name: "<", Arity: 2, op: Less}, LessEqual: {Name: "<=", Arity: 2, op: LessEqual},
 	Greater: {Name: ">", Arity: 2, op: Greater}, GreaterEqual: {Name: ">=", Arity: 2, op: GreaterEqual},
 	Equal: {Name: "==", Arity: 2, op: Equal}, NotEqual: {Name: "!=", Arity: 2, op: NotEqual},
 }
@@ -134,6 +135,11 @@ func (op Op) Eval(x, y float64) float64 {
 		return max(x, y)
 	case Atan2:
 		return math.Atan2(x, y)
+	case Gate:
+		if x == 0 {
+			return 0
+		}
+		return y
 	}
 	switch {
 	case math.IsNaN(x) || math.IsNaN(y):
@@ -160,6 +166,11 @@ func shorthands() []shorthand {
 		{"sech", 1, func(a []*Expr) *Expr { return reciprocal(Cosh.Of(a[0])) }},
 		{"ceil", 1, func(a []*Expr) *Expr { return Negate(Floor.Of(Negate(a[0]))) }},
 		{"pow", 2, func(a []*Expr) *Expr { return Power(a[0], a[1]) }},
+		{"where", 3, func(a []*Expr) *Expr { return Where(a[0], a[1], a[2]) }},
+		{"real", 1, func(a []*Expr) *Expr { return split(a[0]).re }},
+		{"imag", 1, func(a []*Expr) *Expr { return split(a[0]).im }},
+		{"conj", 1, func(a []*Expr) *Expr { z := split(a[0]); return pair{z.re, Negate(z.im)}.joined() }},
+		{"arg", 1, func(a []*Expr) *Expr { return split(a[0]).log().im }},
 		{"mod", 2, func(a []*Expr) *Expr {
 			return Sum(a[0], Negate(Product(a[1], Floor.Of(Product(a[0], reciprocal(a[1]))))))
 		}},

@@ -24,6 +24,7 @@ type tokenKind uint8
 const (
 	endToken tokenKind = iota
 	numberToken
+	imaginaryToken
 	nameToken
 	symbolToken
 )
@@ -84,6 +85,9 @@ func lex(text string) ([]token, error) {
 			if t.value, err = strconv.ParseFloat(strings.NewReplacer("d", "e", "D", "e").Replace(t.text), 64); err != nil {
 				return nil, errorAt(t.pos, "%v is not a number that float64 can hold", t)
 			}
+			if suffix := string(src[end:span(src, end, extendsName)]); suffix == "i" || suffix == "j" {
+				t.kind, t.text, end = imaginaryToken, t.text+suffix, end+1
+			}
 		case startsName(r):
 			end = span(src, i, extendsName)
 			t.kind, t.text = nameToken, string(src[i:end])
@@ -131,9 +135,9 @@ func characterHint(r rune) string {
 	case strings.ContainsRune("[]{}", r):
 		return "; group with ( and )"
 	case r == '|':
-		return "; write abs(x) for |x|, and max(a, b) for a or b"
+		return "; write abs(x) for |x|, and join tests with the word or"
 	case r == '&':
-		return "; multiply conditions, as in (x > 0)*(y > 0)"
+		return "; join tests with the word and, as in x > 0 and y > 0"
 	case strings.ContainsRune("'′’∂", r):
 		return "; write derivatives as u_x, u_xx or diff(u, x)"
 	case r == '∇' || r == '∆':

@@ -19,22 +19,16 @@ func (s Scope) resolve(t token) (*Expr, error) {
 	if t.text == "pi" || t.text == "π" {
 		return Num(math.Pi), nil
 	}
-	suffix, derivative := strings.CutPrefix(t.text, "u_")
-	var readings [][]int
-	if derivative && suffix != "" {
-		readings = s.splitAxes(suffix)
-	} else if t.text == "u" {
-		readings = [][]int{nil}
-	}
+	field, readings, derivative := s.readField(t.text)
 	switch {
 	case len(readings) > 0 && !s.AllowUnknown:
 		return nil, errorAt(t.pos, "%v cannot be used here: this formula must not depend on the solution", t)
+	case len(readings) == 1 && s.Complex:
+		return pair{s.derivative(2*field, readings[0]), s.derivative(2*field+1, readings[0])}.joined(), nil
 	case len(readings) == 1:
-		return U(readings[0]...), nil
+		return s.derivative(field, readings[0]), nil
 	case len(readings) > 1:
-		return nil, errorAt(t.pos, "%v is ambiguous: write %s or %s", t, s.asDiff(readings[0]), s.asDiff(readings[1]))
-	case t.text == "u_n" && s.Normal != nil:
-		return s.Normal, nil
+		return nil, errorAt(t.pos, "%v is ambiguous: write %s or %s", t, s.asDiff(field, readings[0]), s.asDiff(field, readings[1]))
 	case slices.Contains(s.functionNames(), t.text):
 		return nil, errorAt(t.pos, "%v is a function and needs its arguments in parentheses", t)
 	case t.text == "e":
@@ -47,16 +41,73 @@ func (s Scope) resolve(t token) (*Expr, error) {
 	return nil, errorAt(t.pos, "unknown name %v%s", t, hint)
 }
 
+func (s Scope) fields() []string {
+	if len(s.Fields) == 0 {
+		return []string{"u"}
+	}
+	return s.Fields
+}
+
+// declares reports whether the user has given a name a meaning.
+func (s Scope) declares(name string) bool {
+	_, parameter := s.Parameters[name]
+	return parameter || s.Functions[name] != nil || slices.Contains(s.Axes, name) || slices.Contains(s.Fields, name)
+}
+
+// readField reads a name as a field with a suffix of directions, taking the
+// longest field that fits. It also reports whether the name starts as a
+// derivative does.
+func (s Scope) readField(name string) (field int, readings [][]int, derivative bool) {
+	fields := s.fields()
+	for k, candidate := range fields {
+		if name == candidate {
+			return k, [][]int{nil}, false
+		}
+		suffix, ok := strings.CutPrefix(name, candidate+"_")
+		if !ok {
+			continue
+		}
+		derivative = true
+		if found := s.splitAxes(suffix); suffix != "" && found != nil && (readings == nil || len(candidate) > len(fields[field])) {
+			field, readings = k, found
+		}
+	}
+	return field, readings, derivative
+}
+
+// directions lists what a derivative can be along: the axes, and then the normal.
+func (s Scope) directions() []string {
+	if s.Normal == nil || slices.Contains(s.Axes, "n") {
+		return s.Axes
+	}
+	return append(slices.Clone(s.Axes), "n")
+}
+
+// derivative returns a field differentiated along some directions.
+func (s Scope) derivative(field int, along []int) *Expr {
+	i := slices.Index(along, len(s.Axes))
+	if i < 0 {
+		return Field(field, along...)
+	}
+	var terms []*Expr
+	for a, component := range s.Normal {
+		if !IsZero(component) {
+			terms = append(terms, Product(component, s.derivative(field, slices.Concat(along[:i], []int{a}, along[i+1:]))))
+		}
+	}
+	return Sum(terms...)
+}
+
 // splitAxes returns up to two different sets of axes whose names spell suffix.
 func (s Scope) splitAxes(suffix string) [][]int {
-	const longest = 512
-	if len(suffix) > longest {
+	const longest, mostNormals = 512, 4
+	if len(suffix) > longest || len(s.directions()) > len(s.Axes) && strings.Contains(suffix, strings.Repeat("n", mostNormals+1)) {
 		return nil
 	}
 	upTo := make([][][]int, len(suffix)+1)
 	upTo[0] = [][]int{nil}
 	for i := range len(suffix) {
-		for a, name := range s.Axes {
+		for a, name := range s.directions() {
 			if name == "" || !strings.HasPrefix(suffix[i:], name) {
 				continue
 			}
@@ -73,10 +124,10 @@ func (s Scope) splitAxes(suffix string) [][]int {
 	return upTo[len(suffix)]
 }
 
-func (s Scope) asDiff(axes []int) string {
-	text := "diff(u"
+func (s Scope) asDiff(field int, axes []int) string {
+	text := "diff(" + s.fields()[field]
 	for _, a := range axes {
-		text += ", " + s.Axes[a]
+		text += ", " + s.directions()[a]
 	}
 	return text + ")"
 }
@@ -90,12 +141,15 @@ func (s Scope) axisList() string {
 
 func (s Scope) valueNames() []string {
 	names := slices.Concat(slices.Sorted(maps.Keys(s.Parameters)), s.Axes, []string{"pi"})
-	if s.AllowUnknown {
-		names = append(names, "u")
+	if !s.AllowUnknown {
+		return names
+	}
+	for _, field := range s.fields() {
+		names = append(names, field)
 		for a, first := range s.Axes {
-			names = append(names, "u_"+first)
+			names = append(names, field+"_"+first)
 			for _, second := range s.Axes[a:] {
-				names = append(names, "u_"+first+second)
+				names = append(names, field+"_"+first+second)
 			}
 		}
 	}
@@ -104,7 +158,7 @@ func (s Scope) valueNames() []string {
 
 func (s Scope) functionNames() []string {
 	names := slices.Sorted(maps.Keys(s.Functions))
-	for op := Sin; !op.IsComparison(); op++ {
+	for op := Sin; op < Gate; op++ {
 		names = append(names, builtins[op].Name)
 	}
 	for _, short := range shorthands() {
@@ -113,11 +167,13 @@ func (s Scope) functionNames() []string {
 	return append(names, "diff", "laplace")
 }
 
-// IsReserved reports whether a name has a meaning in every formula: the
-// unknown, pi or a built-in function.
-func IsReserved(name string) bool {
-	return name == "u" || name == "pi" || name == "π" || slices.Contains(Scope{}.functionNames(), name)
-}
+// reserved are the names that a user may not declare. Any other name of the
+// language gives way to the user's.
+var reserved = strings.Fields(`pi π sin cos tan exp log sqrt abs sinh cosh tanh erf erfc asin acos atan asinh
+	sign floor min max atan2 ln log10 sech ceil pow mod diff laplace`)
+
+// IsReserved reports whether a name has the same meaning in every formula.
+func IsReserved(name string) bool { return slices.Contains(reserved, name) }
 
 func (s Scope) unknownFunction(t token) error {
 	if slices.Contains(s.valueNames(), t.text) {

@@ -15,14 +15,21 @@ const (
 
 // Scope holds the names that a formula may use.
 type Scope struct {
-	// Axes names the variables, at most 64. The one named t is time.
+	// Axes names the variables, at most 32. The one named t is time.
 	Axes       []string
 	Parameters map[string]float64
 	Functions  map[string]*Function
-	// AllowUnknown permits u and its derivatives.
+	// Outside lists the axes besides time that are no part of space.
+	Outside []int
+	// Fields names the unknowns. Without any there is one, named u.
+	Fields []string
+	// Complex makes name k of Fields stand for Field(2k) + i·Field(2k+1).
+	Complex bool
+	// AllowUnknown permits the fields and their derivatives.
 	AllowUnknown bool
-	// Normal, if not nil, is what u_n stands for unless an axis is named n.
-	Normal *Expr
+	// Normal, if not nil, holds the outward normal's component along each axis.
+	// It gives u_n a meaning, unless an axis is named n.
+	Normal []*Expr
 }
 
 // Parse reads an expression. A fault in the text is an [*Error].
@@ -40,6 +47,34 @@ func ParseEquation(text string, scope Scope) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	residual, err := p.equation()
+	if err != nil {
+		return nil, err
+	}
+	return residual, p.expect("")
+}
+
+// ParseCondition reads "left = right" or "left = right if test". It returns
+// left − right, and the test, which is 1 if there is none.
+func ParseCondition(text string, scope Scope) (residual, test *Expr, err error) {
+	p, err := newParser(text, scope)
+	if err == nil {
+		residual, err = p.equation()
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	if !p.word("if") {
+		return residual, Num(1), p.expect("")
+	}
+	p.scope.AllowUnknown = false
+	if test, err = p.side(""); err != nil {
+		return nil, nil, err
+	}
+	return residual, Truth(test), nil
+}
+
+func (p *parser) equation() (*Expr, error) {
 	if !slices.ContainsFunc(p.tokens, func(t token) bool { return t.text == "=" }) {
 		if _, err := p.side(""); err != nil {
 			return nil, err
@@ -50,7 +85,7 @@ func ParseEquation(text string, scope Scope) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	right, err := p.side("")
+	right, err := p.test()
 	if err != nil {
 		return nil, err
 	}
@@ -102,14 +137,18 @@ func (p *parser) accept(symbols ...string) (token, bool) {
 
 // side reads an expression up to a symbol, or to the end for "".
 func (p *parser) side(until string) (*Expr, error) {
-	e, err := p.comparison()
+	e, err := p.test()
 	if err != nil {
 		return nil, err
 	}
-	if t, ok := p.accept(until); !ok {
-		return nil, unexpected(t)
+	return e, p.expect(until)
+}
+
+func (p *parser) expect(symbol string) error {
+	if t, ok := p.accept(symbol); !ok {
+		return unexpected(t)
 	}
-	return e, nil
+	return nil
 }
 
 // unexpected explains a token found where an operator could have stood.
@@ -119,6 +158,8 @@ func unexpected(t token) error {
 		return errorAt(t.pos, `")" has no matching "("`)
 	case "=":
 		return errorAt(t.pos, `unexpected "="; a comparison is written "=="`)
+	case "if":
+		return errorAt(t.pos, `only a boundary condition takes "if"; write where(test, a, b)`)
 	case ",":
 		return errorAt(t.pos, `unexpected ","; the decimal sign is a point`)
 	}
@@ -149,6 +190,9 @@ func (p *parser) comparison() (*Expr, error) {
 		}
 		var right *Expr
 		if right, err = p.sum(); err == nil {
+			if left.IsComplex() || right.IsComplex() {
+				return nil, errorAt(t.pos, "complex numbers cannot be compared; use real, imag or abs")
+			}
 			links = append(links, builtinNamed(t.text).Of(left, right).at(t.pos))
 			left = right
 		}
@@ -235,6 +279,8 @@ func (p *parser) atom() (*Expr, error) {
 	switch {
 	case t.kind == numberToken:
 		return Num(t.value).at(t.pos), nil
+	case t.kind == imaginaryToken:
+		return Product(Num(t.value), Var(imaginaryAxis)).at(t.pos), nil
 	case t.kind == nameToken && p.peek().text == "(":
 		return p.call(t)
 	case t.kind == nameToken:
@@ -244,7 +290,7 @@ func (p *parser) atom() (*Expr, error) {
 		}
 		return checked(e, t.pos)
 	case t.text == "(":
-		e, err := p.comparison()
+		e, err := p.test()
 		if err != nil {
 			return nil, err
 		}

@@ -16,16 +16,19 @@ const (
 )
 
 // Text writes e so that [Parse] can read it. An axis without a name is x1, x2
-// and so on.
-func (e *Expr) Text(axisNames []string) string {
-	return printer(axisNames).operand(e, bindsAsComparison)
+// and so on, and a field without one is u.
+func (e *Expr) Text(axisNames []string, fieldNames ...string) string {
+	return printer{axisNames, fieldNames}.operand(e, bindsAsComparison)
 }
 
-type printer []string
+type printer struct{ axes, fields []string }
 
 func (p printer) axis(a int) string {
-	if a < len(p) {
-		return p[a]
+	switch {
+	case a < len(p.axes):
+		return p.axes[a]
+	case a == imaginaryAxis:
+		return "1i"
 	}
 	return "x" + strconv.Itoa(a+1)
 }
@@ -52,7 +55,11 @@ func (p printer) node(e *Expr) (text string, binds int) {
 		for _, a := range e.Wrt {
 			text += p.axis(a)
 		}
-		return strings.TrimSuffix("u_"+text, "_"), bindsAsAtom
+		name := "u"
+		if e.Field < len(p.fields) {
+			name = p.fields[e.Field]
+		}
+		return strings.TrimSuffix(name+"_"+text, "_"), bindsAsAtom
 	case Add:
 		return p.sum(e.Args), bindsAsSum
 	case Mul:
@@ -63,14 +70,17 @@ func (p printer) node(e *Expr) (text string, binds int) {
 		}
 		return p.operand(e.Args[0], bindsAsAtom) + "^" + p.operand(e.Args[1], bindsAsPower), bindsAsPower
 	case Diff:
-		return "diff(" + e.Args[0].Text(p) + ", " + p.axis(e.Axis) + ")", bindsAsAtom
+		return "diff(" + e.Args[0].Text(p.axes, p.fields...) + ", " + p.axis(e.Axis) + ")", bindsAsAtom
 	}
 	if e.Func.op.IsComparison() {
 		return p.operand(e.Args[0], bindsAsSum) + " " + e.Func.Name + " " + p.operand(e.Args[1], bindsAsSum), bindsAsComparison
 	}
+	if e.Func.op == Gate {
+		return "where(" + p.operand(e.Args[0], bindsAsComparison) + ", " + p.operand(e.Args[1], bindsAsComparison) + ", 0)", bindsAsAtom
+	}
 	args := make([]string, len(e.Args))
 	for i, a := range e.Args {
-		args[i] = a.Text(p)
+		args[i] = a.Text(p.axes, p.fields...)
 	}
 	return e.Func.Name + "(" + strings.Join(args, ", ") + ")", bindsAsAtom
 }

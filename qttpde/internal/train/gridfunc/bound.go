@@ -85,6 +85,9 @@ func (p *Program) bound(s *step, box []multiscale.Cell) (b Bound) {
 	if s.affine != nil {
 		return s.affine.bound(box)
 	}
+	if s.Kind == formula.Call && s.Func.Op() == formula.Gate {
+		return p.bounds[s.args[0]].gate(p.bounds[s.args[1]])
+	}
 	for _, a := range s.args {
 		if p.bounds[a].undefined() {
 			return undefined()
@@ -264,6 +267,14 @@ func (b Bound) binary(op formula.Op, c Bound) Bound {
 		p, q = 0, 1 // a tie is possible inside
 	}
 	return Bound{Lo: min(p, q), Hi: max(p, q), wild: p != q}
+}
+
+// gate bounds what is c where the test b holds, and 0 elsewhere.
+func (b Bound) gate(c Bound) Bound {
+	if b.Lo == 0 && b.Hi == 0 {
+		return Bound{}
+	}
+	return b.times(c)
 }
 
 func (b Bound) negated() Bound {
