@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/kernel/krylov"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -23,7 +24,7 @@ type localSolver[T tn.Scalar] struct {
 	jacobi     blockJacobi[T]
 	matrix     []T
 	vectors    [2][]T
-	krylov     krylovSpace[T]
+	gmres      krylov.GMRES[T]
 }
 
 // outcome describes a local solve.
