@@ -136,6 +136,25 @@ func (c cloud) subset(n int) cloud {
 	return part
 }
 
+// thinned is subset for a fit of its own: a line keeps its ends, and loses the
+// levels of the samples that are left out.
+func (c cloud) thinned(n int) cloud {
+	if c.dimensions() > 1 {
+		return c.subset(n)
+	}
+	last := len(c.points) - 1
+	inner := cloud{points: c.points[1:last], values: c.values[1:last]}.subset(n - 2)
+	part := cloud{
+		points: slices.Concat(c.points[:1], inner.points, c.points[last:]),
+		values: slices.Concat(c.values[:1], inner.values, c.values[last:]),
+		levels: make([][]float64, 1),
+	}
+	for _, p := range part.points {
+		part.levels[0] = append(part.levels[0], p[0])
+	}
+	return part
+}
+
 // residuals returns the values less the sum of terms.
 func (c cloud) residuals(terms []tensor) []float64 {
 	r := make([]float64, len(c.points))

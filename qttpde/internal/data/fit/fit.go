@@ -30,7 +30,7 @@ type Result struct {
 	*Function
 	Model string // a description for a person
 	// Residual is the root-mean-square distance from the samples, and Error
-	// the same for samples left out of the fit.
+	// the same for samples left out of the fit, or its instability if that is more.
 	Residual, Error float64
 	// Size is the root mean square of the values, and Spread their standard deviation.
 	Size, Spread float64
@@ -64,11 +64,13 @@ func Fit(ctx context.Context, coordinates [][]float64, values []float64, s Setti
 		return nil, err
 	}
 	job := fitter{ctx: ctx, degree: s.Degree, maySmooth: s.Smoothing == nil && (s.Degree == 0 || s.ChooseSmoothing)}
-	var best model
-	if s.Smoothing == nil {
-		best = job.fit(c)
-	} else {
-		best = job.fitWithin(c, *s.Smoothing/f.scale)
+	fit := job.fit
+	if s.Smoothing != nil {
+		fit = func(c cloud) model { return job.fitWithin(c, *s.Smoothing/f.scale) }
+	}
+	best := fit(c)
+	if best.terms != nil && !job.stopped() {
+		best.rms = max(best.rms, instability(c, best, s.Degree, fit))
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -89,6 +91,7 @@ func Fit(ctx context.Context, coordinates [][]float64, values []float64, s Setti
 		r.Spread = math.Hypot(r.Spread, v-f.offset)
 	}
 	r.Residual /= math.Sqrt(float64(len(values)))
+	r.Error = max(r.Error, r.Residual) // the ends of a line are never left out
 	r.Spread /= math.Sqrt(float64(len(values)))
 	r.Size = math.Hypot(r.Spread, f.offset)
 	r.Rough = s.Smoothing != nil && conflicts == 0 && r.Residual > 1.01**s.Smoothing+1e-5*r.Size
@@ -105,11 +108,14 @@ type fitter struct {
 
 func (j fitter) stopped() bool { return j.ctx.Err() != nil }
 
+// gridFrom is the share of its nodes from which a grid is completed.
+const gridFrom = 0.6
+
 func (j fitter) fit(c cloud) model {
 	switch filled := c.gridShare(); {
 	case filled == 1:
 		return j.fitGrid(c.levels, c.values)
-	case filled >= 0.6:
+	case filled >= gridFrom:
 		return j.fitGridWithHoles(c)
 	}
 	return j.fitScattered(c)
