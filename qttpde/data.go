@@ -11,9 +11,9 @@ import (
 // [Problem.Data], with one to three arguments. The samples come from File, or
 // from Coordinates and Values. They may be unsorted and may repeat a point.
 type Data struct {
-	// File is a text table or a .npy array with one sample to a row. Its
-	// columns are matched to the axes of each call by name, ignoring case, or
-	// by position if it has no header.
+	// File is a text table or a .npy array with one sample to a row, or a
+	// matrix with coordinates along its edges. Its columns are matched to the
+	// axes of each call by name, ignoring case, or by position if it has no header.
 	File string
 	// Column names the column of File that holds the values, by its header or
 	// by its position from 1. It is needed only if several could.
@@ -62,7 +62,8 @@ type FitReport struct {
 	// Residual is the root-mean-square distance of the fit from the values.
 	Residual float64 `json:"residual"`
 	// Error is the root-mean-square error in predicting samples that were
-	// left out of the fit, in the unit of the values. It includes their noise.
+	// left out of the fit, in the unit of the values. It includes their noise,
+	// and is raised where the fit is unsteady between the samples.
 	Error float64 `json:"cross_validated_error"`
 	// RelativeError is Error over the root mean square of the values.
 	RelativeError float64 `json:"relative_error"`

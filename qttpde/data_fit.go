@@ -111,6 +111,7 @@ func (j *dataJob) run(ctx context.Context) (FitReport, error) {
 		j.warn("the fit predicts left-out samples poorly (to %.2g, where they vary by %.2g); they are too few or too noisy to fix a function", r.Error, r.Spread)
 	}
 	j.checkCoverage(r.Function)
+	j.checkUse(r.Function)
 	report := FitReport{Name: j.function.Name, Model: r.Model, Samples: len(j.Values), Residual: r.Residual, Error: r.Error}
 	if r.Size > 0 {
 		report.RelativeError = r.Error / r.Size
@@ -167,33 +168,4 @@ func (j *dataJob) checkSamples() error {
 		}
 	}
 	return nil
-}
-
-// checkCoverage warns of the first call that asks for values far from any sample.
-func (j *dataJob) checkCoverage(f *fit.Function) {
-	const mostCalls = 20
-	for _, call := range j.calls[:min(len(j.calls), mostCalls)] {
-		samples := j.problem.argumentSamples(call)
-		for k, name := range j.problem.argumentNames(call) {
-			low, high := math.Inf(1), math.Inf(-1)
-			for _, args := range samples {
-				if !math.IsNaN(args[k]) {
-					low, high = min(low, args[k]), max(high, args[k])
-				}
-			}
-			if low <= high && (f.Beyond(k, low) || f.Beyond(k, high)) {
-				first, last := f.Extent(k)
-				j.warn("the domain reaches well beyond the samples: %s needs %s from %.4g to %.4g, and they cover %.4g to %.4g; outside them the fit is extrapolated and levels off",
-					call.key, cmp.Or(name, fmt.Sprintf("argument %d", k+1)), low, high, first, last)
-				return
-			}
-		}
-		for _, args := range samples {
-			if !slices.ContainsFunc(args, math.IsNaN) && f.Remote(args) {
-				j.warn("the domain reaches well beyond the samples: %s needs values near %s%s, where there are none, so the fit is extrapolated",
-					call.key, j.function.Name, strings.NewReplacer("[", "(", " ", ", ", "]", ")").Replace(fmt.Sprintf("%.3g", args)))
-				return
-			}
-		}
-	}
 }

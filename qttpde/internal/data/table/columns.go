@@ -18,77 +18,68 @@ const unmatched = -1
 
 // chooseColumns finds the columns that want asks for.
 func chooseColumns(l *layout, want Request) (choice, *Error) {
-	m := matcher{layout: l, want: want, header: pickHeader(l.headers, want)}
-	if m.header != nil && len(m.header.names) < len(l.numeric) {
-		return choice{}, faultf(m.header.number, "the header has %d names, but the rows have %d cells%s", len(m.header.names), len(l.numeric), l.commaAdvice())
+	h, fault := l.pickHeader(want.names(), want.coordinates())
+	if fault != nil {
+		return choice{}, fault
 	}
+	m := matcher{layout: l, want: want, header: h}
 	if m.width() <= want.arity() {
 		return choice{}, m.faultf("%s needs %d columns, one for each argument and one for the value, but there are %s",
 			want.Function, want.arity()+1, m.list(m.spare(nil, false)))
 	}
 	columns, fault := m.match()
-	chosen := choice{columns: columns, header: m.header}
-	if m.header == nil && l.title != nil {
-		chosen.warnings = []string{fmt.Sprintf("line %d, %.40q, is taken as a title, not a header, so the columns go by position", l.title.number, l.title.text)}
+	if fault != nil {
+		return choice{}, fault
 	}
-	return chosen, fault
+	chosen := choice{columns: columns, header: h}
+	if doubt := m.doubt(columns); doubt != "" {
+		chosen.warnings = []string{doubt + ": " + m.assignment(columns)}
+	}
+	return chosen, nil
 }
 
-// pickHeader returns the candidate that has most of the wanted names. A doubtful
-// one is a header only if it has some.
-func pickHeader(candidates []header, want Request) *header {
-	wanted := slices.Concat(slices.Concat(want.Calls...), want.Arguments, []string{want.Column, want.Function})
-	slices.Sort(wanted)
-	wanted = slices.Compact(wanted)
-	var best *header
-	most := 0
-	for i, h := range candidates {
-		found := count(wanted, func(name string) bool { return len(named(h.names, name, unmatched)) > 0 })
-		if found > most || best == nil && !h.doubtful {
-			best, most = &candidates[i], found
-		}
+// doubt says why the chosen columns may not be the ones meant, or returns "".
+func (m matcher) doubt(columns []int) string {
+	arguments, value := columns[:len(columns)-1], columns[len(columns)-1]
+	if len(m.want.Arguments) > 0 {
+		return ""
 	}
-	return best
-}
-
-// named returns the columns, other than except, whose names fit best.
-func named(names []string, want string, except int) []int {
-	if want == "" {
-		return nil
-	}
-	for _, fits := range [...]func(name string) bool{
-		func(name string) bool { return name == want },
-		func(name string) bool { return withoutUnit(name) == want },
-		// Before ignoring case: beside "Time", "T" is a temperature.
-		func(name string) bool { return want == "t" && strings.EqualFold(withoutUnit(name), "time") },
-		func(name string) bool {
-			return strings.EqualFold(name, want) || strings.EqualFold(withoutUnit(name), want)
-		},
-	} {
-		var columns []int
-		for c, name := range names {
-			if c != except && fits(name) {
-				columns = append(columns, c)
+	if m.header != nil {
+		for k, c := range arguments {
+			if m.want.Calls[0][k] != "" && countNamed(m.names()[c:c+1], slices.Concat(m.want.Calls...)) == 0 {
+				return fmt.Sprintf("the header in line %d does not name every argument", m.header.number)
 			}
 		}
-		if columns != nil {
-			return columns
+		if m.header.guessed && !slices.IsSorted(columns) && countNamed(m.names()[value:value+1], m.want.names()) == 0 {
+			return fmt.Sprintf("line %d, %.40q, is taken to name the columns", m.header.number, m.header.text)
+		}
+		return ""
+	}
+	if m.layout.numbered {
+		return "the header only numbers the columns, so they go by position"
+	}
+	for _, l := range slices.Backward(m.layout.above) {
+		if !l.comment {
+			return fmt.Sprintf("line %d, %.40q, is taken as a title, not a header, so the columns go by position", l.number, l.text)
+		}
+		if mentionsOutOfOrder(l.text, m.want.Calls[0]) || listsColumns(l.text, m.width()) {
+			return fmt.Sprintf("line %d, %.40q, is taken as a remark, not a header, so the columns go by position", l.number, l.text)
 		}
 	}
-	return nil
+	return ""
 }
 
-// withoutUnit reduces "x (m)", "x [m]", "x / m", "x in m" and "x_m" to "x".
-func withoutUnit(name string) string {
-	name = strings.Trim(strings.Join(strings.Fields(name), " "), "'")
-	if i := strings.IndexAny(name, "([{/,"); i > 0 {
-		name = name[:i]
+// assignment says which column is taken for what.
+func (m matcher) assignment(columns []int) string {
+	parts := make([]string, len(columns))
+	for k, c := range columns {
+		role := "the value"
+		if k < m.want.arity() {
+			role = m.want.argument(k)
+		}
+		parts[k] = m.header.describe(c) + " is " + role
 	}
-	name, _, _ = strings.Cut(name, " in ")
-	if i := strings.LastIndexAny(name, "_ "); i > 0 && slices.Contains(strings.Fields("m km cm mm um µm nm s sec ms min h"), strings.ToLower(name[i+1:])) {
-		name = name[:i]
-	}
-	return strings.TrimSpace(name)
+	return strings.Join(parts, ", ")
 }
 
 // matcher assigns the columns of one table.
@@ -127,12 +118,12 @@ func (m matcher) list(columns []int) string {
 }
 
 // spare lists the columns not in used. If likely is set it leaves out labels
-// and unnamed row numbers, unless nothing else remains.
+// and row numbers, unless nothing else remains.
 func (m matcher) spare(used []int, likely bool) []int {
 	var columns []int
 	for c := range m.width() {
 		numeric := c < len(m.layout.numeric) && m.layout.numeric[c]
-		if !slices.Contains(used, c) && (!likely || numeric && (m.header == nil || m.header.names[c] != "")) {
+		if !slices.Contains(used, c) && (!likely || numeric && (m.header == nil || !isRowLabel(m.header.names[c]))) {
 			columns = append(columns, c)
 		}
 	}

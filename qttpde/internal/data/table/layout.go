@@ -2,9 +2,10 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/tensorweft/weft/internal/file/textfile"
 )
 
 // layout is the structure of a text table.
@@ -15,27 +16,19 @@ type layout struct {
 	// headers are the lines that may name the columns, nearest to the rows
 	// first. Only the names tell a header from a title or a row of units.
 	headers  []header
-	title    *line // the last line above the rows that is no comment
+	above    []line // the titles, comments and headers, in the file's order
+	numbered bool   // a header only numbers the columns, so they go by position
 	rows     []line
 	warnings []string
 }
 
-type header struct {
-	line
-	names []string
-	// doubtful marks a comment, or a line without the rows' separator.
-	doubtful bool
-}
-
-// describe names a column in a message. The header may be nil.
-func (h *header) describe(column int) string {
-	if h == nil || column >= len(h.names) || h.names[column] == "" {
-		return fmt.Sprintf("column %d", column+1)
+// findLayout works out the structure of a text. The wanted names tell a header
+// that holds numbers from a damaged row.
+func findLayout(content []byte, wanted []string) (*layout, *Error) {
+	text, err := textfile.Decode(content)
+	if err != nil {
+		return nil, faultf(0, "%v; save the samples as CSV or .npy", err)
 	}
-	return fmt.Sprintf("column %.40q", h.names[column])
-}
-
-func findLayout(text string) (*layout, *Error) {
 	lines, fault := splitLines(text)
 	if fault != nil {
 		return nil, fault
@@ -50,18 +43,17 @@ func findLayout(text string) (*layout, *Error) {
 	if len(l.numeric) > maxColumns {
 		return nil, faultf(0, "the table has more than the limit of %d columns; it needs one sample to a row", maxColumns)
 	}
-	start := l.firstRow(lines)
+	start := l.firstRow(lines, wanted)
 	if start < 0 {
 		return nil, noRows(lines)
 	}
-	l.findHeaders(lines[:start])
 	end := len(lines)
 	for ; end > start+1 && (lines[end-1].comment || l.isRemark(lines[end-1])); end-- {
 		if !lines[end-1].comment && len(l.warnings) < 3 {
 			l.warnings = append(l.warnings, fmt.Sprintf("line %d, %.40q, is taken as a closing remark", lines[end-1].number, lines[end-1].text))
 		}
 	}
-	l.rows = lines[start:end]
+	l.above, l.rows = lines[max(0, start-headerReach):start], lines[start:end]
 	return l, nil
 }
 
@@ -152,7 +144,7 @@ func (l *layout) tally(row line) (numbers, words, cells int) {
 
 // firstRow returns the index of the first line of samples, or -1. Damaged rows
 // just above the first sound one count, so that they cannot pass for a title.
-func (l *layout) firstRow(lines []line) int {
+func (l *layout) firstRow(lines []line, wanted []string) int {
 	start := slices.IndexFunc(lines, func(row line) bool {
 		numbers, words, _ := l.tally(row)
 		return !row.comment && numbers >= 2 && words == 0
@@ -162,12 +154,24 @@ func (l *layout) firstRow(lines []line) int {
 			continue
 		}
 		numbers, words, cells := l.tally(lines[i])
-		if numbers == 0 || words > 0 && cells != len(l.numeric) && !isNumber(l.split(lines[i].text, nil)[0]) {
+		split := l.split(lines[i].text, nil)
+		if numbers == 0 || words > 0 && (cells != len(l.numeric) && !isNumber(split[0]) || l.namesAny(split, wanted)) {
 			break
 		}
 		start = i
 	}
 	return start
+}
+
+// namesAny reports whether a word above a column of numbers is a wanted name.
+func (l *layout) namesAny(cells, wanted []string) bool {
+	var words []string
+	for c, cell := range cells[:min(len(cells), len(l.numeric))] {
+		if l.numeric[c] && !isNumber(cell) {
+			words = append(words, cell)
+		}
+	}
+	return countNamed(words, wanted) > 0
 }
 
 // isRemark reports whether a line is words alone, and too few cells for a row.
@@ -177,61 +181,14 @@ func (l *layout) isRemark(row line) bool {
 		(len(cells) == 1 || l.separator == spaces && len(cells) != len(l.numeric))
 }
 
-func (l *layout) findHeaders(above []line) {
-	const reach = 4
-	for _, candidate := range slices.Backward(above[max(0, len(above)-100):]) {
-		doubtful := candidate.comment || len(l.split(candidate.text, nil)) == 1
-		if names := l.names(candidate); names != nil && (!doubtful || len(l.headers) < reach) {
-			l.headers = append(l.headers, header{candidate, names, doubtful})
-		}
-		if l.title == nil && !candidate.comment {
-			l.title = &candidate
+// leadingRows returns the cells of the first rows, enough to judge a column by.
+func (l *layout) leadingRows() [][]string {
+	const enough = 2000
+	var rows [][]string
+	for _, row := range l.rows[:min(len(l.rows), enough)] {
+		if cells := l.split(row.text, nil); !row.comment && len(cells) > 0 {
+			rows = append(rows, cells)
 		}
 	}
-}
-
-// names returns the column names in a line, or nil if it cannot be a header.
-func (l *layout) names(candidate line) []string {
-	text := candidate.text
-	if candidate.comment {
-		text = strings.TrimLeft(text, commentMarks+" \t")
-	}
-	width := len(l.numeric)
-	names := l.split(text, nil)
-	if l.separator == spaces || len(names) == 1 {
-		names = spacedNames(text, width)
-		if len(names) == width-1 && !l.numeric[0] {
-			names = slices.Insert(names, 0, "") // R writes no name above its row names
-		}
-		if len(names) != width {
-			return nil
-		}
-	}
-	if count(names, isFilled) < 2 || candidate.comment && len(names) != width {
-		return nil
-	}
-	return names
-}
-
-// spacedNames splits a header at spaces, although names and units may hold some.
-func spacedNames(text string, width int) []string {
-	var names []string
-	for _, pattern := range [...]string{
-		`("[^"]*"|[^\s,;(\[]+)( *(\([^)]*\)|\[[^\]]*\])| +(/|in) +\S+)?`, // a word and its unit
-		`\S+( \S+)*`, // words up to a wider gap
-		`\S+`,
-	} {
-		if names = regexp.MustCompile(pattern).FindAllString(text, width+1); len(names) == width {
-			break
-		}
-	}
-	for i, name := range names {
-		names[i] = strings.Trim(name, `"`)
-	}
-	return names
-}
-
-// repeatsHeader recognises the headers inside files that were joined together.
-func (l *layout) repeatsHeader(row line) bool {
-	return slices.ContainsFunc(l.headers, func(h header) bool { return h.text == row.text })
+	return rows
 }

@@ -7,6 +7,7 @@ import (
 
 // number is the reading of one cell.
 type number struct {
+	cell  string
 	value float64
 	mark  byte // the decimal mark, or 0 if there is none
 	// doubtful says that the mark could also group thousands, as in 1,234.
@@ -19,6 +20,7 @@ func parseNumber(cell string, spaceGroups bool) (n number, ok bool) {
 	if len(cell) > 400 {
 		return n, false
 	}
+	n.cell = cell
 	cell = strings.ReplaceAll(strings.ReplaceAll(cell, "−", "-"), "–", "-")
 	sign := ""
 	if cell != "" && (cell[0] == '-' || cell[0] == '+') {
@@ -96,9 +98,9 @@ type doubt struct {
 	index, line int
 }
 
-func (c *numberColumn) add(n number, cell string, line int) {
+func (c *numberColumn) add(n number, line int) {
 	if n.doubtful {
-		c.doubts = append(c.doubts, doubt{cell, len(c.values), line})
+		c.doubts = append(c.doubts, doubt{n.cell, len(c.values), line})
 	} else {
 		c.marks.point = c.marks.point || n.mark == '.'
 		c.marks.comma = c.marks.comma || n.mark == ','

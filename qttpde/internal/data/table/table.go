@@ -1,11 +1,11 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"strconv"
-	"strings"
+	"slices"
 
 	"github.com/tensorweft/weft/internal/file/npz"
 	"github.com/tensorweft/weft/internal/file/textfile"
@@ -32,6 +32,26 @@ type Request struct {
 }
 
 func (r Request) arity() int { return len(r.Calls[0]) }
+
+// names returns every name that a header may hold.
+func (r Request) names() []string {
+	names := slices.Concat(slices.Concat(r.Calls...), r.Arguments, []string{r.Column, r.Function})
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// coordinates returns the names of the arguments' columns, as far as they are known.
+func (r Request) coordinates() []string {
+	if len(r.Arguments) > 0 {
+		return r.Arguments
+	}
+	return slices.DeleteFunc(slices.Clone(r.Calls[0]), func(name string) bool { return name == "" })
+}
+
+// argument names an argument in a message.
+func (r Request) argument(k int) string {
+	return cmp.Or(r.Calls[0][k], fmt.Sprintf("argument %d", k+1))
+}
 
 // Samples are the wanted columns of a table. All numbers are finite.
 type Samples struct {
@@ -70,19 +90,23 @@ func parse(content []byte, want Request) (Samples, *Error) {
 	if npz.IsNPY(content) {
 		return parseArray(content, want)
 	}
-	text, err := textfile.Decode(content)
-	if err != nil {
-		return Samples{}, faultf(0, "%v; save the samples as CSV or .npy", err)
-	}
-	l, fault := findLayout(text)
+	l, fault := findLayout(content, want.names())
 	if fault != nil {
 		return Samples{}, fault
 	}
+	if m := l.asMatrix(want); m != nil {
+		return m.samples(want)
+	}
+	l.findHeaders()
 	chosen, fault := chooseColumns(l, want)
 	if fault != nil {
 		return Samples{}, fault
 	}
-	return l.samples(chosen)
+	columns, warnings, fault := l.read(chosen, len(chosen.columns))
+	if fault != nil {
+		return Samples{}, fault
+	}
+	return Samples{Coordinates: columns[:want.arity()], Values: columns[want.arity()], Warnings: warnings}, nil
 }
 
 // parseArray reads a matrix with a sample in each row or, as numpy.array([x, y])
@@ -128,75 +152,4 @@ func parseArray(content []byte, want Request) (Samples, *Error) {
 		}
 	}
 	return Samples{Coordinates: columns[:needed-1], Values: columns[needed-1]}, nil
-}
-
-// samples reads the chosen columns of every row.
-func (l *layout) samples(chosen choice) (Samples, *Error) {
-	columns := make([]numberColumn, len(chosen.columns))
-	width := len(l.numeric)
-	if chosen.header != nil {
-		width = len(chosen.header.names)
-	}
-	var incomplete []int
-	var cells []string
-	for _, row := range l.rows {
-		if row.comment || l.repeatsHeader(row) {
-			continue
-		}
-		cells = l.split(row.text, cells)
-		switch {
-		case len(cells) > width:
-			return Samples{}, faultf(row.number, "%.80q has %d cells where %d are expected%s", row.text, len(cells), width, l.commaAdvice())
-		case l.separator == spaces && len(cells) < len(l.numeric) && len(columns) < len(l.numeric):
-			return Samples{}, faultf(row.number, "%.80q has %d cells where %d are expected, and spaces do not show which is missing", row.text, len(cells), len(l.numeric))
-		}
-		var found [4]number
-		complete := true
-		for k, c := range chosen.columns {
-			if c >= len(cells) || cells[c] == "" {
-				complete = false
-				continue
-			}
-			var ok bool
-			if found[k], ok = parseNumber(cells[c], l.separator != '\t'); !ok {
-				return Samples{}, faultf(row.number, "%s: %.40q is not a number; mend it, empty the cell, or start the line with #", chosen.header.describe(c), cells[c])
-			}
-		}
-		if !complete {
-			incomplete = append(incomplete, row.number)
-			continue
-		}
-		for k, c := range chosen.columns {
-			columns[k].add(found[k], cells[c], row.number)
-		}
-	}
-	values, fault := resolveMarks(columns)
-	if fault != nil {
-		return Samples{}, fault
-	}
-	warnings := append(l.warnings, chosen.warnings...)
-	if len(incomplete) > 0 {
-		warnings = append(warnings, "skipped for an empty cell: "+listLines(incomplete))
-	}
-	last := len(values) - 1
-	return Samples{Coordinates: values[:last], Values: values[last], Warnings: warnings}, nil
-}
-
-func (l *layout) commaAdvice() string {
-	if l.separator != ',' {
-		return ""
-	}
-	return "; if some commas are decimal marks, separate the cells with semicolons"
-}
-
-func listLines(numbers []int) string {
-	const shown = 8
-	if len(numbers) == 1 {
-		return "line " + strconv.Itoa(numbers[0])
-	}
-	list := strings.ReplaceAll(strings.Trim(fmt.Sprint(numbers[:min(shown, len(numbers))]), "[]"), " ", ", ")
-	if len(numbers) > shown {
-		list += fmt.Sprintf(" and %d more", len(numbers)-shown)
-	}
-	return "lines " + list
 }

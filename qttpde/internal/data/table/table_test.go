@@ -24,29 +24,33 @@ func array(values []float64, shape ...int) string {
 // savedForms all hold f(0) = 1.5, f(0.25) = −2, f(1) = 0.003.
 func savedForms() map[string]string {
 	return map[string]string{
-		"plain":          "x,f\n0,1.5\n0.25,-2\n1,0.003\n",
-		"no header":      "0,1.5\n0.25,-2\n1,0.003",
-		"spreadsheet":    "\ufeffRod, run 3;\r\n;\r\nTemp (°C);X [m]\r\n1,5;0\r\n-2;0,25\r\n0,003;1\r\n;\r\n",
-		"code page":      "x (\xb5m);T (\xb0C)\r0;1,5\r0,25;-2\r1;3E-03\r",
-		"sep line":       "sep=;\nx;f\n0;1.5\n0.25;-2\n1;.003\n",
-		"tabs":           "value\tx\n1,5\t0\n-2\t0,25\n0,003\t1\n",
-		"aligned tabs":   "value\t\tx\n1.5\t\t0\n-2\t0.25\n0.003\t1\n",
-		"spaces":         "Run 3 at 20 C\n  T (deg C)  x (m)\n 1,5  0\n -2 0,25\n\n 0,003\t1\n",
-		"wide names":     "wall heat flux   x\n1.5 0\n-2 0.25\n0.003 1\n",
-		"fortran":        "! output\n 0.0D+00 1.5d0\n 2.5D-01 -2.\n 1.0E0 +3.0D-3\n",
-		"savetxt":        "# value x\n1.5 0 # first\n-2 0.25\n# pause\n0.003 1\n",
-		"comment":        "# two words\n0 1.5\n0.25 -2\n1 0.003\n",
-		"quoted":         "\"x\",\"f, \"\"hot\"\"\nside\"\n\"0\",\"1,5\"\n\"0,25\",\"−2\"\n\"1\",\"0,003\"\n",
-		"padded":         "x , f,\n0 , 1.5,\n0.25 ,\u00a0-2,\n1, 0.003,\n",
-		"units row":      "Samples,3\nvalue,x\nK,m\n1.5,0\n-2,0.25\n0.003,1\n",
-		"pandas":         ",x,value\n0,0,1.5\n1,0.25,-2\n2,1,0.003\n",
-		"R":              "\"value\" \"x\"\n\"a\" 1.5 0\n\"b\" -2 0.25\n\"c\" 0.003 1\n",
-		"labels":         "site;a;b;x_m;value;note\nA 1;u;v;0;1,5\nB 2;u;v;0,25;-2;odd, this\nC 3;u;v;1;0,003\n",
-		"own name":       "x,sigma,F\n0,9,1.5\n0.25,9,-2\n1,,0.003\n",
-		"by elimination": "f,depth\n1.5,0\n-2,0.25\n0.003,1\n",
-		"joined":         "x,f\n0,1.5\nx,f\n0.25,-2\n1,0.003\n",
-		"npy":            array([]float64{0, 1.5, 0.25, -2, 1, 0.003}, 3, 2),
-		"npy by rows":    array([]float64{0, 0.25, 1, 1.5, -2, 0.003}, 2, 3),
+		"plain":        "x,f\n0,1.5\n0.25,-2\n1,0.003\n",
+		"no header":    "0,1.5\n0.25,-2\n1,0.003",
+		"spreadsheet":  "\ufeffRod, run 3;\r\n;\r\nTemp (°C);X [m]\r\n1,5;0\r\n-2;0,25\r\n0,003;1\r\n;\r\n",
+		"code page":    "x (\xb5m);T (\xb0C)\r0;1,5\r0,25;-2\r1;3E-03\r",
+		"sep line":     "sep=;\nx;f\n0;1.5\n0.25;-2\n1;.003\n",
+		"tabs":         "value\tx\n1,5\t0\n-2\t0,25\n0,003\t1\n",
+		"aligned tabs": "value\t\tx\n1.5\t\t0\n-2\t0.25\n0.003\t1\n",
+		"spaces":       "Run 3 at 20 C\n  T (deg C)  x (m)\n 1,5  0\n -2 0,25\n\n 0,003\t1\n",
+		"wide names":   "wall heat flux   x\n1.5 0\n-2 0.25\n0.003 1\n",
+		"fortran":      "! output\n 0.0D+00 1.5d0\n 2.5D-01 -2.\n 1.0E0 +3.0D-3\n",
+		"savetxt":      "# value x\n1.5 0 # first\n-2 0.25\n# pause\n0.003 1\n",
+		"comment":      "# two words\n0 1.5\n0.25 -2\n1 0.003\n",
+		"quoted":       "\"x\",\"f, \"\"hot\"\"\nside\"\n\"0\",\"1,5\"\n\"0,25\",\"−2\"\n\"1\",\"0,003\"\n",
+		"padded":       "x , f,\n0 , 1.5,\n0.25 ,\u00a0-2,\n1, 0.003,\n",
+		"units row":    "Samples,3\nvalue,x\nK,m\n1.5,0\n-2,0.25\n0.003,1\n",
+		"pandas":       ",x,value\n0,0,1.5\n1,0.25,-2\n2,1,0.003\n",
+		"R":            "\"value\" \"x\"\n\"a\" 1.5 0\n\"b\" -2 0.25\n\"c\" 0.003 1\n",
+		"labels":       "site;a;b;x_m;value;note\nA 1;u;v;0;1,5\nB 2;u;v;0,25;-2;odd, this\nC 3;u;v;1;0,003\n",
+		"own name":     "x,sigma,F\n0,9,1.5\n0.25,9,-2\n1,,0.003\n",
+		"R's numbers":  "\"value\" \"x\"\n\"1\" 1.5 0\n\"4\" -2 0.25\n\"5\" 0.003 1\n",
+		"R unquoted":   "value,x\n1,1.5,0\n2,-2,0.25\n3,0.003,1\n",
+		"row numbers":  "id,x,heat\n1,0,1.5\n2,0.25,-2\n3,1,0.003\n",
+		"year":         "2020,x\n1.5,0\n-2,0.25\n0.003,1\n",
+		"remark":       "# heat along x\n# along x\n0 1.5\n0.25 -2\n1 0.003\n",
+		"joined":       "x,f\n0,1.5\nx,f\n0.25,-2\n1,0.003\n",
+		"npy":          array([]float64{0, 1.5, 0.25, -2, 1, 0.003}, 3, 2),
+		"npy by rows":  array([]float64{0, 0.25, 1, 1.5, -2, 0.003}, 2, 3),
 	}
 }
 
@@ -88,7 +92,11 @@ func TestNothingIsDroppedSilently(t *testing.T) {
 		"x\tf\n1\t2\n\t5\n2\t3\n":     "empty cell: line 3",
 		"x f\n1 2\n2 3\n4\n":          "empty cell: line 4",
 		"x,f\n1,2\n2,3\nEnd of run\n": "line 4, \"End of run\"",
-		"Heat in the rod\n1,2\n2,3\n": "go by position",
+		"Heat in the rod\n1,2\n2,3\n": "go by position: column 1 is x, column 2 is the value",
+		"f,depth\n2,0\n3,1\n":         `column "depth" is x, column "f" is the value`,
+		"0,1\n0.0,2.0\n0.5,3.0\n":     "only numbers the columns",
+		",0,1\n0,0.1,2\n1,0.5,3\n":    "column 2 is x, column 3 is the value",
+		"V1,V2\n1,2\n2,3\n":           "only numbers the columns",
 	} {
 		got, fault := parse([]byte(content), call("x"))
 		if fault != nil || !slices.Equal(got.Values, []float64{2, 3}) || !strings.Contains(strings.Join(got.Warnings, "\n"), want) {
@@ -156,7 +164,11 @@ func FuzzParse(f *testing.F) {
 	for _, content := range savedForms() {
 		f.Add([]byte(content))
 	}
+	for _, content := range plateForms() {
+		f.Add([]byte(content))
+	}
 	f.Fuzz(func(t *testing.T, content []byte) {
+		parseNamed(content, []string{"x"}, []string{"f"})
 		for _, want := range []Request{call("x"), call("x", "y"), {Calls: [][]string{{""}}, Column: "2"}} {
 			got, _ := parse(content, want)
 			for _, column := range append(got.Coordinates, got.Values) {
