@@ -1,8 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -39,20 +39,29 @@ type job struct {
 	*commandLine
 	args     []string
 	network  *netfile.File
-	tensors  []npz.Array
+	tensors  []npz.Member
 	settings graph.Settings
 	role     batch.Role
 }
 
 func (c *commandLine) contract(ctx context.Context, network *netfile.File, s graph.Settings, args []string) (*report, error) {
 	j := &job{commandLine: c, args: args, network: network, settings: s}
-	if err := cmp.Or(j.checkFlags(), j.readTensors()); err != nil {
+	if err := j.checkFlags(); err != nil {
+		return nil, err
+	}
+	// The buffer for a pipe grows by doubling, and stays beside the values.
+	file, err := npz.Open(j.Tensors, sysmem.Available()/4)
+	if err != nil {
+		return nil, badInput("%w", err)
+	}
+	defer file.Close()
+	if err := j.findTensors(file.Members); err != nil {
 		return nil, err
 	}
 	isComplex, isSingle := false, true
 	for _, t := range j.tensors {
 		isComplex = isComplex || strings.HasPrefix(t.Type(), "complex")
-		isSingle = isSingle && (t.Type() == "float32" || t.Type() == "complex64")
+		isSingle = isSingle && slices.Contains([]string{"float16", "float32", "complex64"}, t.Type())
 	}
 	switch {
 	case isComplex && isSingle:
@@ -90,15 +99,7 @@ func (j *job) checkFlags() (err error) {
 	return nil
 }
 
-func (j *job) readTensors() error {
-	if j.Tensors == "" {
-		return nil
-	}
-	// Reading holds the file, its arrays, and their converted copies.
-	arrays, err := npz.Read(j.Tensors, sysmem.Available()/3)
-	if err != nil {
-		return badInput("%w", err)
-	}
+func (j *job) findTensors(arrays map[string]npz.Member) error {
 	if len(arrays) != len(j.network.Inputs) {
 		return badInput("%s has %d arrays, and %s has %d tensors", j.Tensors, len(arrays), j.File, len(j.network.Inputs))
 	}
@@ -123,15 +124,33 @@ func (j *job) shape(labels []int) []int {
 	return shape
 }
 
-func contractAs[T element](ctx context.Context, j *job) (r *report, err error) {
-	inputs := make([][]T, len(j.tensors))
+// loadTensors refuses tensors whose values do not fit in memory as T.
+func loadTensors[T element](ctx context.Context, j *job) (inputs [][]T, err error) {
+	needed := 0.0
+	for _, t := range j.tensors {
+		needed += float64(t.Len()) * float64(binary.Size(*new(T)))
+	}
+	if free := float64(sysmem.Available()); needed > free {
+		return nil, statusError{exitUnfinished, fmt.Errorf("%s: the tensors take %.0f MiB as %T, and %.0f MiB are free", j.Tensors, needed/(1<<20), *new(T), free/(1<<20))}
+	}
+	inputs = make([][]T, len(j.tensors))
 	for i, t := range j.tensors {
-		if inputs[i], err = npz.Values[T](t); err != nil {
+		if inputs[i], err = npz.Load[T](ctx, t); ctx.Err() != nil {
+			return nil, ctx.Err()
+		} else if err != nil {
 			return nil, badInput("%s: arr_%d: %w", j.Tensors, i, err)
 		}
 		if !num.AllFinite(inputs[i]) {
 			return nil, badInput("%s: arr_%d holds NaN or an infinity", j.Tensors, i)
 		}
+	}
+	return inputs, nil
+}
+
+func contractAs[T element](ctx context.Context, j *job) (r *report, err error) {
+	inputs, err := loadTensors[T](ctx, j)
+	if err != nil {
+		return nil, err
 	}
 	var result []T
 	if j.Dir != "" {

@@ -142,12 +142,24 @@ func (a Array) Text() (string, error) {
 // Values returns the elements in row-major order. Integers convert to real
 // numbers and real numbers to complex ones, of any precision, but not back.
 func Values[T Element](a Array) ([]T, error) {
-	want := dtypeOf[T]()
-	accepted := map[byte]string{'i': "biu", 'f': "biuf", 'c': "biufc"}[want.class]
-	if strings.IndexByte(accepted, a.kind.class) < 0 {
-		return nil, fmt.Errorf("the array holds %s, not %s", a.kind, want)
+	if err := checkConversion[T](a.kind); err != nil {
+		return nil, err
 	}
 	values := make([]T, a.Len())
+	convert(a, values)
+	return values, nil
+}
+
+func checkConversion[T Element](kind dtype) error {
+	want := dtypeOf[T]()
+	accepted := map[byte]string{'i': "biu", 'f': "biuf", 'c': "biufc"}[want.class]
+	if strings.IndexByte(accepted, kind.class) < 0 {
+		return fmt.Errorf("the array holds %s, not %s", kind, want)
+	}
+	return nil
+}
+
+func convert[T Element](a Array, values []T) {
 	for i := range values {
 		switch v := any(&values[i]).(type) {
 		case *float32:
@@ -164,7 +176,6 @@ func Values[T Element](a Array) ([]T, error) {
 			*v = int(max(min(a.integer(i), math.MaxInt), math.MinInt))
 		}
 	}
-	return values, nil
 }
 
 func unsigned(item []byte) uint64 {
@@ -197,8 +208,25 @@ func (a Array) number(i int) complex128 {
 }
 
 func float(item []byte) float64 {
-	if len(item) == 4 {
+	switch len(item) {
+	case 2:
+		return half(binary.LittleEndian.Uint16(item))
+	case 4:
 		return float64(math.Float32frombits(binary.LittleEndian.Uint32(item)))
 	}
 	return math.Float64frombits(binary.LittleEndian.Uint64(item))
+}
+
+// half decodes IEEE 754's binary16: a sign, 5 bits of exponent and 10 of fraction.
+func half(bits uint16) float64 {
+	sign, exponent, fraction := 1-2*float64(bits>>15), int(bits>>10&31), float64(bits&1023)
+	switch {
+	case exponent == 0:
+		return sign * math.Ldexp(fraction, -24)
+	case exponent < 31:
+		return sign * math.Ldexp(1024+fraction, exponent-25)
+	case fraction == 0:
+		return math.Inf(int(sign))
+	}
+	return math.NaN()
 }

@@ -14,6 +14,7 @@ import (
 
 const (
 	magic         = "\x93NUMPY"
+	maxPreamble   = 12 // the bytes before the header
 	maxHeader     = 1 << 16
 	maxDimensions = 64 // as in NumPy
 )
@@ -50,37 +51,60 @@ func WriteNPY(w io.Writer, a Array) error {
 // ParseNPY returns the array in the content of a .npy file. It may share
 // memory with content.
 func ParseNPY(content []byte) (Array, error) {
-	header, data, err := splitHeader(content)
+	f, err := parseFormat(content, int64(len(content)))
 	if err != nil {
 		return Array{}, err
 	}
-	kind, bigEndian, err := parseDtype(field(header, "descr"))
+	data := content[f.start:]
+	if f.bigEndian {
+		data = slices.Clone(data)
+		swapBytes(data, f.kind)
+	}
+	if f.fortran {
+		stored, places := data, newRowMajorPlaces(f.shape)
+		data = make([]byte, len(stored))
+		for item := range slices.Chunk(stored, f.kind.size) {
+			copy(data[places.next()*f.kind.size:], item)
+		}
+	}
+	return Array{Shape: f.shape, kind: f.kind, data: data}, nil
+}
+
+// format is what the header of a .npy file says.
+type format struct {
+	shape              []int
+	kind               dtype
+	bigEndian, fortran bool
+	start              int // of the data
+}
+
+// parseFormat reads the header at the beginning of a .npy file of the given size.
+func parseFormat(beginning []byte, fileSize int64) (f format, err error) {
+	header, data, err := splitHeader(beginning)
 	if err != nil {
-		return Array{}, err
+		return f, err
+	}
+	if f.kind, f.bigEndian, err = parseDtype(field(header, "descr")); err != nil {
+		return f, err
 	}
 	shape, ok := parseShape(field(header, "shape"))
 	order := field(header, "fortran_order")
-	fortran := strings.HasPrefix(order, "True")
-	if !ok || !fortran && !strings.HasPrefix(order, "False") {
-		return Array{}, errHeader
+	f.shape, f.fortran, f.start = shape, strings.HasPrefix(order, "True"), len(beginning)-len(data)
+	if !ok || !f.fortran && !strings.HasPrefix(order, "False") {
+		return f, errHeader
 	}
-	if size, ok := byteCount(shape, kind.size); !ok || size != len(data) {
-		return Array{}, fmt.Errorf("the array is damaged or cut short: %d bytes do not make %s of shape %v", len(data), kind, shape)
+	stored := fileSize - int64(f.start)
+	if size, ok := byteCount(shape, f.kind.size); !ok || int64(size) != stored {
+		return f, fmt.Errorf("the array is damaged or cut short: %d bytes do not make %s of shape %v", stored, f.kind, shape)
 	}
-	if bigEndian {
-		data = swapBytes(data, kind)
-	}
-	if fortran {
-		data = toRowMajor(data, shape, kind.size)
-	}
-	return Array{Shape: shape, kind: kind, data: data}, nil
+	return f, nil
 }
 
 func splitHeader(content []byte) (header string, data []byte, err error) {
 	if !IsNPY(content) {
 		return "", nil, errors.New("this is not a .npy file")
 	}
-	if len(content) < 12 {
+	if len(content) < maxPreamble {
 		return "", nil, errHeader
 	}
 	start := 10
@@ -123,7 +147,7 @@ func parseDtype(value string) (kind dtype, bigEndian bool, err error) {
 	case kind.class == 'U' && width > 0:
 		kind.size *= 4
 	case kind.class == 'S' && width > 0:
-	case !slices.Contains(strings.Fields("f4 f8 c8 c16 i1 i2 i4 i8 u1 u2 u4 u8 b1"), code):
+	case !slices.Contains(strings.Fields("f2 f4 f8 c8 c16 i1 i2 i4 i8 u1 u2 u4 u8 b1"), code):
 		return dtype{}, false, fmt.Errorf("the element type %.20q is not supported: convert the array to float64", name)
 	}
 	return kind, name[0] == '>', nil
@@ -158,7 +182,7 @@ func byteCount(shape []int, itemSize int) (size int, ok bool) {
 	return size, len(shape) <= maxDimensions
 }
 
-func swapBytes(data []byte, kind dtype) []byte {
+func swapBytes(data []byte, kind dtype) {
 	word := kind.size
 	switch kind.class {
 	case 'c':
@@ -168,22 +192,35 @@ func swapBytes(data []byte, kind dtype) []byte {
 	case 'S':
 		word = 1
 	}
-	swapped := slices.Clone(data)
-	for chunk := range slices.Chunk(swapped, word) {
+	for chunk := range slices.Chunk(data, word) {
 		slices.Reverse(chunk)
 	}
-	return swapped
 }
 
-func toRowMajor(data []byte, shape []int, itemSize int) []byte {
+// rowMajorPlaces tells where the elements of a column-major array belong.
+type rowMajorPlaces struct {
+	shape, strides, index []int
+	place                 int
+}
+
+func newRowMajorPlaces(shape []int) *rowMajorPlaces {
 	shape = slices.DeleteFunc(slices.Clone(shape), func(n int) bool { return n == 1 })
-	out := make([]byte, len(data))
-	for i := range len(data) / itemSize {
-		at, rest := 0, i
-		for _, n := range shape {
-			at, rest = at*n+rest%n, rest/n
-		}
-		copy(out[at*itemSize:], data[i*itemSize:][:itemSize])
+	p := &rowMajorPlaces{shape: shape, strides: make([]int, len(shape)), index: make([]int, len(shape))}
+	for axis, stride := len(shape)-1, 1; axis >= 0; axis-- {
+		p.strides[axis], stride = stride, stride*shape[axis]
 	}
-	return out
+	return p
+}
+
+// next returns the place of the next element.
+func (p *rowMajorPlaces) next() int {
+	place := p.place
+	for axis, n := range p.shape {
+		p.place += p.strides[axis]
+		if p.index[axis]++; p.index[axis] < n {
+			break
+		}
+		p.index[axis], p.place = 0, p.place-n*p.strides[axis]
+	}
+	return place
 }
