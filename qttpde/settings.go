@@ -42,7 +42,7 @@ type Settings struct {
 	// Runs caps the outer iterations of each nonlinear solve. Zero chooses.
 	Runs int
 	// MemoryLimit is the budget in bytes, past which the solve ends as not
-	// converged. Zero means 4 GiB.
+	// converged. Zero means 4 GiB, or what is available if that is less.
 	MemoryLimit int64
 	// Backend does the arithmetic. Nil means the dense backend.
 	Backend tn.Backend[float64]
@@ -147,9 +147,8 @@ const (
 
 // Limits on the settings.
 const (
-	maxRankLimit       = 4096
-	maxNodeCount       = 256
-	defaultMemoryLimit = 4 << 30
+	maxRankLimit = 4096
+	maxNodeCount = 256
 )
 
 // check returns the key and the cause of the first setting that makes no

@@ -36,7 +36,7 @@ type job struct {
 const finestDefault = 1e-12
 
 func newJob(l lowered, s Settings) (*job, error) {
-	j := &job{lowered: l, settings: s, memoryLimit: cmp.Or(s.MemoryLimit, defaultMemoryLimit), wanted: s.Tolerance, tolerance: s.Tolerance}
+	j := &job{lowered: l, settings: s, memoryLimit: cmp.Or(s.MemoryLimit, defaultMemoryLimit()), wanted: s.Tolerance, tolerance: s.Tolerance}
 	if t := l.model.Axes[0]; l.model.Order > 0 && s.Time == TimeStepping && t.Bits > evolve.MaxSteppingBits {
 		return nil, l.source.fault("solver.time", -1, fmt.Sprintf(
 			"stepping takes at most 2^%d steps, and t has 2^%d; use space-time", evolve.MaxSteppingBits, t.Bits))

@@ -5,6 +5,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"strings"
 )
 
 const (
@@ -20,6 +21,17 @@ const (
 // ballast counts as live, which spaces out collections while the heap is small.
 // It is never touched, so it takes no memory.
 var ballast []byte
+
+// hugePagesRefused reports whether GODEBUG has disablethp=1, by which a user
+// keeps Go's heap off huge pages. As for the runtime, the last setting counts.
+func hugePagesRefused() (refused bool) {
+	for setting := range strings.SplitSeq(os.Getenv("GODEBUG"), ",") {
+		if value, found := strings.CutPrefix(setting, "disablethp="); found {
+			refused = value != "0"
+		}
+	}
+	return refused
+}
 
 // Bytes returns n zero bytes, on huge pages if they would fill a few.
 func Bytes(n int) []byte {
