@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -57,18 +58,18 @@ func (c *studyCommand) Run(env *environment, line *kong.Context) error {
 	if err := j.prepare(); err != nil {
 		return err
 	}
-	if j.role.Submit > 0 {
-		return j.writeScript(env, line.Args)
-	}
 	records, err := j.loadRecords()
 	if err != nil {
 		return err
+	}
+	if j.role.Submit > 0 {
+		return j.writeScript(env, line.Args, records)
 	}
 	if err := j.solveMissing(env, records); err != nil {
 		return err
 	}
 	if !j.role.Gather {
-		return env.ctx.Err()
+		return j.verdict(j.ownRecords(records))
 	}
 	if err := j.writeTable(env, study.NewTable(j.design, records, j.pointNames())); err != nil {
 		return err
@@ -147,7 +148,14 @@ func (j *studyJob) pointNames() []string {
 	return names
 }
 
-func (j *studyJob) writeScript(env *environment, args []string) error {
+func (j *studyJob) writeScript(env *environment, args []string, records []study.Record) error {
+	// In the script, --retry would repeat its runs at every submission.
+	if j.Retry {
+		if err := j.forgetUnsolved(records); err != nil {
+			return err
+		}
+		args = slices.DeleteFunc(slices.Clone(args), func(arg string) bool { return arg == "--retry" || strings.HasPrefix(arg, "--retry=") })
+	}
 	tasks := min(j.role.Submit, j.design.Runs())
 	path, err := j.folder.WriteScript(tasks, args[:1], args[1:])
 	if err != nil {
@@ -196,6 +204,9 @@ func (j *studyJob) verdict(records []study.Record) error {
 		return fmt.Sprintf("%d of %d runs ended as %s; the first is %s: %s", count[status], len(records), status, first[status].Label, first[status].Message)
 	}
 	switch {
+	case count[study.Missing] > 0 && !j.role.Gather:
+		return &qttpde.NotConvergedError{Reason: fmt.Sprintf("stopped with %d of this task's %d runs not finished; submitting it again does the rest",
+			count[study.Missing], len(records))}
 	case count[study.Missing] > 0:
 		return &qttpde.NotConvergedError{Reason: fmt.Sprintf("%d of %d runs are not finished; the same command, without --gather, does the rest",
 			count[study.Missing], len(records))}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"strings"
 	"sync"
@@ -24,7 +25,7 @@ func (j *studyJob) loadRecords() ([]study.Record, error) {
 	records := make([]study.Record, j.design.Runs())
 	for run := range records {
 		records[run] = study.Record{Label: j.design.Label(run), Status: study.Missing}
-		if !j.role.Gather && !j.role.Computes(run) {
+		if j.Task != "" && !j.role.Computes(run) {
 			continue
 		}
 		saved, err := batch.ReadJSON[study.Record](j.recordFile(run))
@@ -36,6 +37,29 @@ func (j *studyJob) loadRecords() ([]study.Record, error) {
 		}
 	}
 	return records, nil
+}
+
+// ownRecords returns the records of the runs that this process computes.
+func (j *studyJob) ownRecords(records []study.Record) []study.Record {
+	var own []study.Record
+	for run, r := range records {
+		if j.role.Computes(run) {
+			own = append(own, r)
+		}
+	}
+	return own
+}
+
+// forgetUnsolved makes the runs that did not end as solved missing again.
+func (j *studyJob) forgetUnsolved(records []study.Record) error {
+	for run, r := range records {
+		if r.Status != study.Solved && r.Status != study.Missing {
+			if err := os.Remove(j.recordFile(run)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // solveMissing does this process's runs, and saves each as soon as it ends.

@@ -165,6 +165,25 @@ func TestStudyTasksGatherToTheSameTable(t *testing.T) {
 	}
 }
 
+func TestATasksStatusIsThatOfItsRuns(t *testing.T) {
+	inScratchFolder(t, studyProblem)
+	const line = "study p.toml --vary k=1,2,3"
+	invoke(t, exitSolved, line+" --slurm 2")
+	stopped, stop := context.WithCancel(t.Context())
+	stop()
+	wantWords(t, invokeWith(stopped, t, exitNotConverged, line+" --task 0/2").stderr, "2 of this task's 2 runs not finished")
+	wantWords(t, invoke(t, exitNotConverged, line+" --task 0/2 --timeout 1ns").stderr, "2 of 2 runs ended as not-converged")
+	invoke(t, exitSolved, line+" --task 1/2")
+
+	// The retry happens once, however often the script is submitted.
+	invoke(t, exitSolved, line+" --retry --slurm 2")
+	if script := fileText(t, "p.study/job.sbatch"); strings.Contains(script, "retry") || len(studyRecords(t)) != 1 {
+		t.Errorf("%d records are left, and the script is\n%s", len(studyRecords(t)), script)
+	}
+	invoke(t, exitSolved, line+" --task 0/2")
+	invoke(t, exitSolved, line+" --gather")
+}
+
 func TestStudyKeepsGoingPastRunsThatFail(t *testing.T) {
 	inScratchFolder(t, studyProblem)
 	saveFile(t, "=p.toml", strings.Replace(studyProblem, "k*pi^2", "log(k)", 1))

@@ -99,3 +99,30 @@ func TestScriptKeepsTextAsText(t *testing.T) {
 		t.Error("sbatch would take the script for a DOS file")
 	}
 }
+
+func TestAnArrayFitsSlurmsDefaultLimit(t *testing.T) {
+	if role, err := (Flags{Slurm: new(2000)}).Role(); err != nil || role.Submit != 1001 {
+		t.Errorf("got %+v, %v", role, err)
+	}
+}
+
+func TestAScriptNamesNoProgramThatGoDeletes(t *testing.T) {
+	for path, want := range map[string]bool{
+		"/tmp/go-build123/b001/exe/qttpde":                           true,
+		"/home/a/cache/0f/" + strings.Repeat("0f", 32) + "-d/tnpath": true,
+		"/home/a/go/bin/qttpde":                                      false,
+		"/home/a/go-build/qttpde":                                    false,
+	} {
+		if builtByGoRun.MatchString(path) != want {
+			t.Errorf("%s: want %v", path, want)
+		}
+	}
+	f := &Folder{Dir: t.TempDir()}
+	program, err := f.lastingProgram()
+	if self, _ := os.Executable(); err != nil || builtByGoRun.MatchString(self) && filepath.Dir(program) != f.Dir {
+		t.Fatalf("got %s, %v", program, err)
+	}
+	if err := exec.Command(program, "-test.run=^$").Run(); err != nil {
+		t.Errorf("%s does not run: %v", program, err)
+	}
+}

@@ -5,20 +5,25 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/tensorweft/weft/internal/file/atomicfile"
 )
 
-// MaxTasks is the most tasks in an array.
-const MaxTasks = 10_000
+const (
+	// MaxTasks is the most tasks that may be asked for.
+	MaxTasks = 10_000
+	// maxArray is the most tasks in a script: Slurm's default MaxArraySize.
+	maxArray = 1001
+)
 
 // Flags are the command-line flags of a job that is kept in a folder.
 type Flags struct {
 	Dir     string `group:"Resuming and clusters" placeholder:"FOLDER" help:"Keep finished work in this folder, and resume from it."`
 	Restart bool   `group:"Resuming and clusters" help:"Discard the results in the folder first."`
-	Slurm   *int   `group:"Resuming and clusters" placeholder:"N" help:"Compute nothing: write a script that does the work as a Slurm array of N tasks."`
+	Slurm   *int   `group:"Resuming and clusters" placeholder:"N" help:"Compute nothing: write a script that does the work as a Slurm array of N tasks, or 1001 at most."`
 	Task    string `group:"Resuming and clusters" placeholder:"I/N" help:"Do only share I of N, counting from 0, as a task of the array does."`
 	Gather  bool   `group:"Resuming and clusters" help:"Compute nothing: put together what the folder holds."`
 }
@@ -61,7 +66,7 @@ func (f Flags) Role() (Role, error) {
 		if *f.Slurm < 1 || *f.Slurm > MaxTasks {
 			return Role{}, fmt.Errorf("--slurm: %d is not from 1 to %d", *f.Slurm, MaxTasks)
 		}
-		r = Role{Mode: Resume, Submit: *f.Slurm}
+		r = Role{Mode: Resume, Submit: min(*f.Slurm, maxArray)}
 	}
 	if f.Restart {
 		r.Mode = Restart
@@ -73,7 +78,7 @@ func (f Flags) Role() (Role, error) {
 // current directory, with the subcommand if any, --task, and then args. It
 // returns the script's path.
 func (f *Folder) WriteScript(tasks int, subcommand, args []string) (string, error) {
-	program, err := os.Executable()
+	program, err := f.lastingProgram()
 	if err != nil {
 		return "", err
 	}
@@ -86,6 +91,32 @@ func (f *Folder) WriteScript(tasks int, subcommand, args []string) (string, erro
 		_, err := io.WriteString(w, script(tasks, directory, append([]string{program}, subcommand...), args))
 		return err
 	})
+}
+
+// builtByGoRun matches where the go command keeps a program: in a temporary
+// folder, or in a cache that it trims.
+var builtByGoRun = regexp.MustCompile(`/(go-build\d+/.*|[0-9a-f]{64}-d/[^/]*)$`)
+
+// lastingProgram returns a path at which this program will still be when the
+// tasks start. Under "go run" that is a copy in the folder.
+func (f *Folder) lastingProgram() (string, error) {
+	program, err := os.Executable()
+	if err != nil || !builtByGoRun.MatchString(filepath.ToSlash(program)) {
+		return program, err
+	}
+	original, err := os.Open(program)
+	if err != nil {
+		return "", err
+	}
+	defer original.Close()
+	path, err := filepath.Abs(filepath.Join(f.Dir, filepath.Base(program)))
+	if err != nil {
+		return "", err
+	}
+	if err := atomicfile.Write(path, func(w io.Writer) error { _, err := io.Copy(w, original); return err }); err != nil {
+		return "", err
+	}
+	return path, os.Chmod(path, 0o755)
 }
 
 // script keeps the user's text out of the #SBATCH lines, which have no quoting

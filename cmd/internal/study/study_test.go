@@ -115,3 +115,16 @@ func TestTableFormatsAgreeAndTextStaysText(t *testing.T) {
 		}
 	}
 }
+
+func TestNoSeparatorUncoversAFormula(t *testing.T) {
+	var out bytes.Buffer
+	table := NewTable(Design{{"k", []string{"1"}, false}}, []Record{{Status: BadInput, Message: "a;=1+1;.toml\t @x\n-1|\"+2"}}, nil)
+	if err := table.WriteCSV(&out); err != nil {
+		t.Fatal(err)
+	}
+	for _, cell := range strings.FieldsFunc(out.String(), func(c rune) bool { return strings.ContainsRune(";\t\n|", c) }) {
+		if strings.IndexAny(strings.TrimLeft(cell, ` "`), "=+-@") == 0 {
+			t.Errorf("%q is a formula", cell)
+		}
+	}
+}

@@ -5,11 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 )
 
 // cell is text, a number, or empty.
@@ -99,14 +99,19 @@ func NewTable(d Design, records []Record, points []string) *Table {
 	return t
 }
 
+// formulaStart matches up to a sign that a spreadsheet would take for the start
+// of a formula. One that separates cells by another character than the comma
+// also starts cells inside our text, and takes no notice of our quotes.
+var formulaStart = regexp.MustCompile(`((?:^|[;|\t\r\n])[\s\pZ"]*)([=+@-])`)
+
 // WriteCSV writes a header and the rows. Text that a spreadsheet would take for a
 // formula gets an apostrophe in front.
 func (t *Table) WriteCSV(w io.Writer) error {
 	rows := make([][]string, 1+t.runs)
 	for _, c := range t.columns {
 		for i, x := range append([]cell{{text: c.name}}, c.cells...) {
-			if start := strings.TrimLeftFunc(x.text, unicode.IsSpace); !x.number && strings.IndexAny(start, "=+-@") == 0 {
-				x.text = "'" + x.text
+			if !x.number {
+				x.text = formulaStart.ReplaceAllString(x.text, "$1'$2")
 			}
 			rows[i] = append(rows[i], x.text)
 		}
