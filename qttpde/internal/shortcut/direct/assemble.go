@@ -21,7 +21,6 @@ type assembly struct {
 	// next is the site to be written.
 	next               int
 	allowed, discarded float64
-	level              []float64 // scratch
 }
 
 // assemble turns coordinates into a train on g, spending up to allowed.
@@ -46,8 +45,8 @@ func (w *assembly) serial(ctx context.Context, coordinates *train) error {
 		carry = merged
 		b := w.lines[a].basis
 		for l := range slices.Backward(b.levels) {
-			w.level = b.matrix(l, w.level)
-			opened := w.mapMiddle(carry, tn.Trans, 2*b.rank(l), w.level)
+			functions, width := b.functions(l)
+			opened := w.mapMiddle(carry, tn.Trans, width, functions)
 			carry.Size = b.rank(l)
 			if carry.Data, carry.Right, err = w.emit(ctx, carry.Left*carry.Size, carry.Right, opened.Data); err != nil {
 				return err
@@ -88,8 +87,8 @@ func (w *assembly) interleaved(ctx context.Context, coordinates *train, g qtt.Gr
 			return errTooLarge
 		}
 		c := core{Left: before, Size: sizes[p.axis], Right: after * bond, Data: carry}
-		w.level = b.matrix(p.level, w.level)
-		opened := w.mapMiddle(c, tn.Trans, 2*rank, w.level).Data
+		functions, width := b.functions(p.level)
+		opened := w.mapMiddle(c, tn.Trans, width, functions).Data
 		// The bit moves past the later axes to join the bond.
 		moved := make([]float64, len(opened))
 		for i := range 2 * before * rank {

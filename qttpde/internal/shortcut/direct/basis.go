@@ -2,9 +2,9 @@ package direct
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/internal/array/num"
-	"github.com/tensorweft/weft/internal/kernel/gemm"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -20,19 +20,23 @@ type vector = []float64
 // Level l holds functions of the first l+1 bits. Entry 2i+bit of one of them
 // is its coefficient on function i of the level before, times that bit.
 type basis struct {
-	levels []level
-	parts  []float64 // scratch
+	backend       tn.Backend[float64]
+	levels        []level
+	parts, packed []float64 // scratch
 }
 
 type level struct {
-	// functions has count rows, stride apart and padded with zeros.
-	functions     []float64
-	count, stride int
+	// functions has count rows of width entries. The width lags behind the
+	// level before until basis.functions is called.
+	functions    []float64
+	count, width int
 	// ends holds the value of each function at the first and the last index.
 	ends [2]vector
 }
 
-func newBasis(bits int) *basis { return &basis{levels: make([]level, bits)} }
+func newBasis(b tn.Backend[float64], bits int) *basis {
+	return &basis{backend: b, levels: make([]level, bits)}
+}
 
 // rank returns the number of functions of the first l bits.
 func (b *basis) rank(l int) int {
@@ -48,7 +52,7 @@ func (b *basis) size() int { return b.rank(len(b.levels)) }
 // entries returns the number of coefficients in all levels.
 func (b *basis) entries() (n int) {
 	for l, lv := range b.levels {
-		n += lv.count * b.width(l)
+		n += lv.count * 2 * b.rank(l)
 	}
 	return n
 }
@@ -61,52 +65,87 @@ func (b *basis) endValues(l, side int) vector {
 	return b.levels[l-1].ends[side]
 }
 
-// width returns how many entries of the functions of level l may be nonzero.
-func (b *basis) width(l int) int { return min(b.levels[l].stride, 2*b.rank(l)) }
-
-// expand sets each row of out to the combination of the functions of level l
-// that the same row of c gives. The entries of out must be zero.
-func (b *basis) expand(l int, c, out table) {
-	lv := &b.levels[l]
-	gemm.Mul(tn.NoTrans, tn.NoTrans, c.rows, b.width(l), c.cols, 1, c.data, c.stride, lv.functions, lv.stride, 0, out.data, out.stride)
+// functions returns level l with one function to a row, and the rows' length.
+// If the level before has grown, it first pads the rows with zeros.
+func (b *basis) functions(l int) (rows []float64, width int) {
+	lv, width := &b.levels[l], 2*b.rank(l)
+	if lv.width < width {
+		lv.functions = slices.Grow(lv.functions, lv.count*(width-lv.width))[:lv.count*width]
+		for k := lv.count - 1; k >= 0; k-- {
+			row := lv.functions[k*width:][:width]
+			clear(row[copy(row, lv.functions[k*lv.width:][:lv.width]):])
+		}
+		lv.width = width
+	}
+	return lv.functions, width
 }
 
-// remove takes from each row of v its part in level l, and sets c to the
-// coordinates of that part.
-func (b *basis) remove(l int, v, c table) {
-	lv, width := &b.levels[l], b.width(l)
+// expand sets each row of out to the combination of the functions of level l
+// that the same row of c gives. The entries of out must be zero, with no spare room.
+func (b *basis) expand(l int, c, out table) {
+	if functions, width := b.functions(l); c.rows*c.cols > 0 {
+		b.backend.MatMul(tn.NoTrans, tn.NoTrans, c.rows, width, c.cols, 1, b.pack(c), functions, 0, out.data)
+	}
+}
+
+// pack returns the entries of t without its spare room, valid until the next call.
+func (b *basis) pack(t table) []float64 {
+	if t.stride == t.cols || t.rows == 1 {
+		return t.data
+	}
+	b.packed = b.packed[:0]
+	for i := range t.rows {
+		b.packed = append(b.packed, t.row(i)...)
+	}
+	return b.packed
+}
+
+// remove takes from each row of v, which has no spare room, its part along the
+// functions of level l from the first on, and sets c to the coordinates of that part.
+func (b *basis) remove(l, first int, v, c table) {
+	functions, width := b.functions(l)
+	functions, count, parts := functions[first*width:], b.levels[l].count-first, b.pack(c)
+	if count*v.rows == 0 {
+		return
+	}
 	// For a few rows, transposing the level would cost more than it saves.
 	batch := v.rows
 	if batch < 4 {
 		batch = 1
 	}
 	for i := 0; i < v.rows; i += batch {
-		gemm.Mul(tn.NoTrans, tn.Trans, batch, lv.count, width, 1, v.data[i*v.stride:], v.stride, lv.functions, lv.stride, 0, c.data[i*c.stride:], c.stride)
+		b.backend.MatMul(tn.NoTrans, tn.Trans, batch, count, width, 1, v.data[i*width:], functions, 0, parts[i*count:])
 	}
-	gemm.Mul(tn.NoTrans, tn.NoTrans, v.rows, width, lv.count, -1, c.data, c.stride, lv.functions, lv.stride, 1, v.data, v.stride)
+	b.backend.MatMul(tn.NoTrans, tn.NoTrans, v.rows, width, count, -1, parts, functions, 1, v.data)
+	for i := range c.rows {
+		copy(c.row(i), parts[i*count:])
+	}
 }
 
-// removeOne takes from v its part along function k of level l, and returns the
-// coordinate of that part.
-func (b *basis) removeOne(l, k int, v vector) float64 {
-	f := b.levels[l].functions[k*b.levels[l].stride:][:len(v)]
-	part := num.Dot(f, v)
-	num.Axpy(-part, f, v)
-	return part
+// removeLast takes from each row of v its part along the newest function of
+// level l, and appends the coordinates of those parts to c as a column.
+func (b *basis) removeLast(l int, v table, c *table) {
+	functions, width := b.functions(l)
+	f := functions[len(functions)-width:]
+	b.parts = zeros(b.parts, v.rows)
+	b.backend.MatMul(tn.NoTrans, tn.Trans, 1, v.rows, width, 1, f, v.data, 0, b.parts)
+	b.backend.MatMul(tn.NoTrans, tn.NoTrans, v.rows, width, 1, -1, b.parts, f, 1, v.data)
+	for i, part := range b.parts {
+		c.data[i*c.stride+c.cols] += part
+	}
+	c.cols++
 }
 
 // add appends scale·f, a unit vector orthogonal to the rest, to level l.
 func (b *basis) add(l int, scale float64, f vector) {
 	lv := &b.levels[l]
-	if len(f) > lv.stride || (lv.count+1)*lv.stride > len(lv.functions) {
-		stride := max(lv.stride, min((len(f)+len(f)/2+15)&^7, 2<<min(l, 20)))
-		grown := make([]float64, min(stride, lv.count+lv.count/2+6)*stride)
-		for k := range lv.count {
-			copy(grown[k*stride:], lv.functions[k*lv.stride:][:lv.stride])
-		}
-		lv.functions, lv.stride = grown, stride
+	functions, width := b.functions(l)
+	if cap(functions) < len(functions)+width {
+		// The rows will grow longer as well as more.
+		functions = slices.Grow(functions, len(functions)+6*(width+8))
 	}
-	row := lv.functions[lv.count*lv.stride:][:len(f)]
+	lv.functions = append(functions, make(vector, width)...)
+	row := lv.functions[len(functions):]
 	num.Axpy(scale, f, row)
 	lv.count++
 	for side := range lv.ends {
@@ -130,7 +169,7 @@ func (b *basis) represent(l int, v []float64, allowed float64, c vector) (vector
 	before := norm(v)
 	allowed = max(allowed, noise*before)
 	for {
-		b.remove(l, tableOf(v), tableOf(b.parts))
+		b.remove(l, 0, tableOf(v), tableOf(b.parts))
 		num.Axpy(1, b.parts, c)
 		rest := norm(v)
 		if !(rest > allowed) {
@@ -151,7 +190,7 @@ func (b *basis) represent(l int, v []float64, allowed float64, c vector) (vector
 func (b *basis) representAll(l int, v table, allowed float64) (c table, missed float64) {
 	allowed = max(allowed, noise*norm(v.data))
 	c.reset(v.rows, b.rank(l+1), min(v.rows, v.cols))
-	b.remove(l, v, c)
+	b.remove(l, 0, v, c)
 	for {
 		var pivot int
 		var largest, total float64
@@ -166,13 +205,9 @@ func (b *basis) representAll(l int, v table, allowed float64) (c table, missed f
 		}
 		row, _ := b.represent(l, v.row(pivot), 0, c.row(pivot))
 		clear(v.row(pivot))
-		if len(row) == c.cols {
-			continue
+		if len(row) > c.cols {
+			b.removeLast(l, v, &c)
 		}
-		for i := range v.rows {
-			c.data[i*c.stride+c.cols] += b.removeOne(l, c.cols, v.row(i))
-		}
-		c.cols++
 	}
 }
 
@@ -191,14 +226,3 @@ func (b *basis) geometric(power func(bit int) float64) vector {
 }
 
 func (b *basis) ones() vector { return b.geometric(func(int) float64 { return 1 }) }
-
-// matrix returns level l with one function to a row, in the storage of m if
-// that is large enough.
-func (b *basis) matrix(l int, m []float64) []float64 {
-	lv, width := &b.levels[l], 2*b.rank(l)
-	m = zeros(m, lv.count*width)
-	for k := range lv.count {
-		copy(m[k*width:], lv.functions[k*lv.stride:][:b.width(l)])
-	}
-	return m
-}

@@ -2,6 +2,8 @@ package direct
 
 import (
 	"math"
+
+	"github.com/tensorweft/weft/tn"
 )
 
 // ladder is the inverse of a shifted three-point operator, factored by cyclic
@@ -55,8 +57,8 @@ type climber struct {
 	nodes, children table
 }
 
-func newClimber(bits int) *climber {
-	return &climber{basis: newBasis(bits), middles: make([]table, bits)}
+func newClimber(b tn.Backend[float64], bits int) *climber {
+	return &climber{basis: newBasis(b, bits), middles: make([]table, bits)}
 }
 
 // job is one system to solve.
@@ -145,16 +147,14 @@ func (c *climber) split(l int, rung rung, n int) {
 func (c *climber) settle(l int, reach float64, jobs []job) {
 	v, share := c.children, 1/(reach*math.Sqrt(float64(2*len(c.levels))))
 	c.nodes.reset(2*len(jobs), c.rank(l+1), v.rows)
-	c.remove(l, v, c.nodes)
+	c.remove(l, 0, v, c.nodes)
 	old := c.nodes.cols
 	for i := range v.rows {
 		job, row := &jobs[i%len(jobs)], c.nodes.row(i)
 		missed, allowed := norm(v.row(i)), job.allowed*share
 		if missed > allowed {
 			// What the rows before have added is often enough, and is cheap to try.
-			for k := old; k < len(row); k++ {
-				row[k] = c.removeOne(l, k, v.row(i))
-			}
+			c.remove(l, old, tableOf(v.row(i)), tableOf(row[old:]))
 			missed, allowed = norm(v.row(i)), max(allowed, noise*norm(row))
 		}
 		if missed > allowed {

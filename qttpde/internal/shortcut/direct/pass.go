@@ -47,7 +47,7 @@ type solver struct {
 func newSolver(e *equation, b tn.Backend[float64], o model.Options) (s *solver, err error) {
 	s = &solver{equation: e, backend: b, options: o}
 	for _, a := range e.axes {
-		s.lines = append(s.lines, newClimber(a.bits))
+		s.lines = append(s.lines, newClimber(b, a.bits))
 	}
 	s.serial, err = e.grid(b, qtt.Serial)
 	return s, err
