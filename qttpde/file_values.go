@@ -53,8 +53,8 @@ func (r *fileReader) allow(table *tomlNode, known ...string) {
 	for _, n := range table.items {
 		if r.fault == nil && !slices.Contains(known, n.name) {
 			r.refuseMisplaced(n)
-			r.failAt(n.keyAt, table.path, fmt.Sprintf("unknown key %s; the nearest is %q (known: %s)", quoted(n.name),
-				formula.Nearest(fmt.Sprintf("%.80s", strings.ToLower(n.name)), known), strings.Join(known, ", ")))
+			r.failAt(n.keyAt, table.path, fmt.Sprintf("unknown key %s%s (known: %s)", quoted(n.name),
+				formula.Suggestion(n.name, known), strings.Join(known, ", ")))
 		}
 	}
 }

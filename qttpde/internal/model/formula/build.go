@@ -159,7 +159,7 @@ func Product(es ...*Expr) *Expr {
 			switch {
 			case f.Kind == Number:
 				constant *= f.Value
-			case f.Kind == Pow && f.Args[1].Kind == Number:
+			case f.Kind == Pow && f.Args[1].Kind == Number && !isWide(f):
 				bases.add(f.Args[0], f.Args[1].Value, f)
 			default:
 				bases.add(f, 1, f)
@@ -203,9 +203,9 @@ func Power(base, exponent *Expr) *Expr {
 			return base
 		case base.Kind == Number:
 			return Num(Raise(base.Value, p))
-		case whole && base.Kind == Pow && base.Args[1].Kind == Number:
+		case whole && base.Kind == Pow && base.Args[1].Kind == Number && !isWide(base):
 			return Power(base.Args[0], Num(p*base.Args[1].Value))
-		case whole && base.Kind == Mul && staysInRange(base.Args[0], p):
+		case whole && base.Kind == Mul && math.Abs(p) <= highPower && staysInRange(base.Args[0], p):
 			factors := make([]*Expr, len(base.Args))
 			for i, f := range base.Args {
 				factors[i] = Power(f, exponent)
@@ -217,7 +217,7 @@ func Power(base, exponent *Expr) *Expr {
 }
 
 // staysInRange reports whether a product's coefficient may be raised apart
-// from the other factors: (x/1e-6)^100 must not become Inf·x^100.
+// from the other factors: (x/1e-60)^10 must not become Inf·x^10.
 func staysInRange(coefficient *Expr, p float64) bool {
 	return coefficient.Kind != Number || p == -1 || math.Abs(p*math.Log10(math.Abs(coefficient.Value))) < 100
 }

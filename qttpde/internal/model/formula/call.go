@@ -7,8 +7,12 @@ import (
 
 // call reads the arguments that follow a name and applies the function.
 func (p *parser) call(name token) (*Expr, error) {
-	if !slices.Contains(p.scope.functionNames(), name.text) {
-		return nil, p.scope.unknownFunction(name)
+	f := p.scope.Functions[name.text]
+	if name.qualified || f == nil {
+		f = nil
+		if !name.qualified && p.scope.declares(name.text) || !isBuiltIn(ourName(name.text)) {
+			return nil, p.scope.unknownFunction(name)
+		}
 	}
 	open := p.next()
 	var args []*Expr
@@ -22,7 +26,7 @@ func (p *parser) call(name token) (*Expr, error) {
 	if err := p.closing(open); err != nil {
 		return nil, err
 	}
-	e, err := p.apply(name, args)
+	e, err := p.apply(name, f, args)
 	if err != nil {
 		return nil, err
 	}
@@ -37,27 +41,41 @@ func (p *parser) call(name token) (*Expr, error) {
 	return p.bounded(e.at(name.pos))
 }
 
-func (p *parser) apply(name token, args []*Expr) (*Expr, error) {
-	f, op := p.scope.Functions[name.text], builtinNamed(name.text)
+func isBuiltIn(name string) bool {
+	op := builtinNamed(name)
+	return op != User && op != Gate || name == "diff" || name == "laplace" ||
+		slices.ContainsFunc(shorthands, func(s shorthand) bool { return s.name == name })
+}
+
+// apply calls the user's function f, or else the built-in one of that name.
+func (p *parser) apply(name token, f *Function, args []*Expr) (*Expr, error) {
+	ours := ourName(name.text)
+	op := builtinNamed(ours)
 	arity, build := 1, func(args []*Expr) *Expr { return Apply(f, args...) }
 	switch {
 	case f != nil:
 		arity = f.Arity
-	case name.text == "diff":
+	case ours == "diff":
 		return p.diff(name, args)
-	case name.text == "laplace":
+	case ours == "laplace":
 		if len(args) == 1 {
 			return p.laplace(name, args[0])
 		}
 	case (op == Min || op == Max) && len(args) > 2:
 		return balanced(op, args), nil
+	case op.HasOrder() && len(args) == 2:
+		return ordered(name, op, args)
+	case op != User && op < Min:
+		build = func(args []*Expr) *Expr { return wideCall(op, args[0]) }
 	case op != User:
-		f = &builtins[op]
-		arity = f.Arity
+		f, arity = &builtins[op], 2
 	default:
-		for _, s := range shorthands() {
-			if s.name == name.text {
-				arity, build = s.arity, s.expand
+		// Of several forms, that with as many arguments is taken, or else the first.
+		for _, s := range slices.Backward(shorthands) {
+			if s.name == ours {
+				if arity, build = s.arity, s.expand; arity == len(args) {
+					break
+				}
 			}
 		}
 	}
@@ -69,6 +87,19 @@ func (p *parser) apply(name token, args []*Expr) (*Expr, error) {
 		return nil, errorAt(name.pos, "%s takes %d %s, not %d", name.text, arity, noun, len(args))
 	}
 	return build(args), nil
+}
+
+// ordered calls a function whose first argument is its order.
+func ordered(name token, op Op, args []*Expr) (*Expr, error) {
+	n, constant := args[0].Constant()
+	if !constant || n != math.Trunc(n) || n < 0 || n > maxFunctionOrder {
+		return nil, errorAt(name.pos, "the first argument of %s is its order, a whole number from 0 to %d", name.text, maxFunctionOrder)
+	}
+	e := op.Of(args...)
+	if op == BesselK && IsZero(e) {
+		return nil, errorAt(name.pos, "the value of %s is too small for float64", name.text)
+	}
+	return e, nil
 }
 
 // balanced folds a long list of arguments without nesting deeply.
@@ -125,6 +156,13 @@ func (p *parser) differentiate(name token, e *Expr, axes ...int) (*Expr, error) 
 		}
 		e = Differential(e, axis)
 		p.nodes += e.size
+		// A small flux cannot grow past the limit, and most fluxes are small.
+		if e.Kind == Diff && (e.size > rememberFrom || Contains(e.Args[0], func(n *Expr) bool { return n.Kind == Diff })) {
+			carried := Derive(e.Args[0], axis).size
+			if p.nodes += carried; carried > maxCarriedSize {
+				return nil, errorAt(name.pos, "carried out, this derivative has more than the limit of %d operations", maxCarriedSize)
+			}
+		}
 	}
 	return e, nil
 }

@@ -42,15 +42,19 @@ func split(e *Expr) pair {
 		return split(e.Args[0]).power(split(e.Args[1]))
 	}
 	// The parser leaves no call with a complex argument, so this is a sum or a product.
-	z := split(e.Args[0])
-	for _, arg := range e.Args[1:] {
-		if w := split(arg); e.Kind == Add {
-			z = pair{Sum(z.re, w.re), Sum(z.im, w.im)}
-		} else {
-			z = z.times(w)
-		}
+	return splitAll(e.Kind, e.Args)
+}
+
+// splitAll combines by halves, since each product doubles the size of what it multiplies.
+func splitAll(kind Kind, args []*Expr) pair {
+	if len(args) == 1 {
+		return split(args[0])
 	}
-	return z
+	z, w := splitAll(kind, args[:len(args)/2]), splitAll(kind, args[len(args)/2:])
+	if kind == Add {
+		return pair{Sum(z.re, w.re), Sum(z.im, w.im)}
+	}
+	return z.times(w)
 }
 
 func (z pair) times(w pair) pair {

@@ -40,28 +40,61 @@ func Partial(e, atom *Expr) *Expr {
 
 // chain applies the chain rule down to the nodes whose derivative leaf knows.
 func chain(e *Expr, leaf func(*Expr) *Expr) *Expr {
-	if d := leaf(e); d != nil {
-		return d
-	}
-	var terms []*Expr
-	for i, a := range e.Args {
-		inner := chain(a, leaf)
-		if e.Kind == Call && e.Func.op == Gate && i == 1 {
-			terms = append(terms, gated(Truth(e.Args[0]), inner))
-		} else if !IsZero(inner) {
-			terms = append(terms, Product(slope(e, i), inner))
+	var done memo[*Expr]
+	var derive func(*Expr) *Expr
+	derive = func(e *Expr) *Expr {
+		if d := leaf(e); d != nil {
+			return d
 		}
+		inner := make([]*Expr, len(e.Args))
+		for i, a := range e.Args {
+			inner[i] = done.get(a, derive)
+		}
+		if e.Kind == Mul {
+			return productRule(e.Args, inner)
+		}
+		var terms []*Expr
+		for i, d := range inner {
+			if e.Kind == Call && e.Func.op == Gate && i == 1 {
+				terms = append(terms, gated(Truth(e.Args[0]), d))
+			} else if !IsZero(d) {
+				terms = append(terms, Product(slope(e, i), d))
+			}
+		}
+		return Sum(terms...)
+	}
+	return derive(e)
+}
+
+// productRule returns the derivative of a product from those of its factors. A
+// long one is taken as a product of two halves, which keeps the size of each
+// derivative near n·log n where writing it out would multiply it by n.
+func productRule(factors, derivatives []*Expr) *Expr {
+	const writtenOut = 4 // varying factors
+	var varying []int
+	for i, d := range derivatives {
+		if !IsZero(d) {
+			varying = append(varying, i)
+		}
+	}
+	if len(varying) > writtenOut {
+		half := varying[len(varying)/2]
+		return Sum(
+			Product(Product(factors[half:]...), productRule(factors[:half], derivatives[:half])),
+			Product(Product(factors[:half]...), productRule(factors[half:], derivatives[half:])))
+	}
+	terms := make([]*Expr, len(varying))
+	for k, i := range varying {
+		terms[k] = Product(slices.Concat(factors[:i], factors[i+1:], derivatives[i:i+1])...)
 	}
 	return Sum(terms...)
 }
 
-// slope returns the derivative of e with respect to its argument i.
+// slope returns the derivative of e, which is no product, with respect to its argument i.
 func slope(e *Expr, i int) *Expr {
 	switch {
 	case e.Kind == Add:
 		return Num(1)
-	case e.Kind == Mul:
-		return Product(slices.Concat(e.Args[:i], e.Args[i+1:])...)
 	case e.Kind == Pow && i == 0:
 		return Product(e.Args[1], Power(e.Args[0], Sum(e.Args[1], Num(-1))))
 	case e.Kind == Pow:
@@ -95,7 +128,7 @@ func slope(e *Expr, i int) *Expr {
 	case Erf:
 		return Product(Num(2/math.SqrtPi), Exp.Of(Negate(square(x))))
 	case Erfc:
-		return Negate(slope(Erf.Of(x), 0))
+		return Product(Num(-2/math.SqrtPi), Exp.Of(Negate(square(x))))
 	case Asin:
 		return Power(Sum(Negate(square(x)), one), Num(-0.5))
 	case Acos:
@@ -104,6 +137,27 @@ func slope(e *Expr, i int) *Expr {
 		return reciprocal(Sum(square(x), one))
 	case Asinh:
 		return Power(Sum(square(x), one), Num(-0.5))
+	case Acosh:
+		return Power(Sum(square(x), Num(-1)), Num(-0.5))
+	case Atanh:
+		return reciprocal(Sum(Negate(square(x)), one))
+	case Expm1:
+		return Exp.Of(x)
+	case Log1p:
+		return reciprocal(Sum(x, one))
+	case Gamma:
+		return Product(e, Polygamma.Of(Num(0), x))
+	case LogGamma:
+		return Polygamma.Of(Num(0), x)
+	case LogErfc:
+		return Product(Num(-2/math.SqrtPi), Exp.Of(Negate(Sum(square(x), e))))
+	case LogAddExp:
+		return share(e.Args[i], e.Args[1-i])
+	case BesselJ, BesselY, BesselI, BesselK:
+		signs := map[Op][2]float64{BesselJ: {1, -1}, BesselY: {1, -1}, BesselI: {1, 1}, BesselK: {-1, -1}}[op]
+		return Sum(Product(Num(signs[0]/2), op.Of(Num(x.Value-1), e.Args[1])), Product(Num(signs[1]/2), op.Of(Num(x.Value+1), e.Args[1])))
+	case Polygamma:
+		return op.Of(Num(x.Value+1), e.Args[1])
 	case Min:
 		return [2]Op{LessEqual, Greater}[i].Of(e.Args...)
 	case Max:

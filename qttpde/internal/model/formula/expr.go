@@ -3,7 +3,6 @@ package formula
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 )
 
 // Kind says what an [Expr] is.
@@ -120,6 +119,23 @@ func IsZero(e *Expr) bool { return e.Kind == Number && e.Value == 0 }
 // Eval returns the value at a point, indexed by axis. Anything that holds the
 // unknown is NaN.
 func (e *Expr) Eval(point []float64) float64 {
+	// Below this size, looking for shared parts costs more than they could.
+	const large = 4096
+	if e.size < large {
+		return e.eval(point, nil)
+	}
+	return e.eval(point, new(memo[float64]))
+}
+
+// remembered is eval through a memo, if there is one.
+func (e *Expr) remembered(point []float64, m *memo[float64]) float64 {
+	if m == nil {
+		return e.eval(point, nil)
+	}
+	return m.get(e, func(e *Expr) float64 { return e.eval(point, m) })
+}
+
+func (e *Expr) eval(point []float64, m *memo[float64]) float64 {
 	switch e.Kind {
 	case Number:
 		return e.Value
@@ -128,28 +144,28 @@ func (e *Expr) Eval(point []float64) float64 {
 	case Add:
 		var sum float64
 		for _, a := range e.Args {
-			sum += a.Eval(point)
+			sum += a.remembered(point, m)
 		}
 		return sum
 	case Mul:
 		product := 1.0
 		for _, a := range e.Args {
-			product *= a.Eval(point)
+			product *= a.remembered(point, m)
 		}
 		return product
 	case Pow:
-		return Raise(e.Args[0].Eval(point), e.Args[1].Eval(point))
+		return Raise(e.Args[0].remembered(point, m), e.Args[1].remembered(point, m))
 	case Call:
 		if op := e.Func.op; op != User {
 			var y float64
 			if len(e.Args) > 1 {
-				y = e.Args[1].Eval(point)
+				y = e.Args[1].remembered(point, m)
 			}
-			return op.Eval(e.Args[0].Eval(point), y)
+			return op.Eval(e.Args[0].remembered(point, m), y)
 		}
 		args := make([]float64, len(e.Args))
 		for i, a := range e.Args {
-			args[i] = a.Eval(point)
+			args[i] = a.remembered(point, m)
 		}
 		return e.Func.Eval(args)
 	}
@@ -171,45 +187,6 @@ func Raise(x, p float64) float64 {
 		return (x * x) * (x * x)
 	}
 	return math.Pow(x, p)
-}
-
-// Rewrite replaces nodes of e from the top down. Where replace returns nil it
-// descends, and rebuilds the node through the constructors.
-func Rewrite(e *Expr, replace func(*Expr) *Expr) *Expr {
-	if r := replace(e); r != nil {
-		return r
-	}
-	args := make([]*Expr, len(e.Args))
-	for i, a := range e.Args {
-		args[i] = Rewrite(a, replace)
-	}
-	if slices.Equal(args, e.Args) {
-		return e
-	}
-	switch e.Kind {
-	case Add:
-		return Sum(args...).at(e.Pos)
-	case Mul:
-		return Product(args...).at(e.Pos)
-	case Pow:
-		return Power(args[0], args[1]).at(e.Pos)
-	case Call:
-		return Apply(e.Func, args...).at(e.Pos)
-	}
-	return Differential(args[0], e.Axis).at(e.Pos)
-}
-
-// Calls lists the calls in e of functions that are not built in, outermost
-// first and from left to right.
-func Calls(e *Expr) []*Expr {
-	var calls []*Expr
-	if e.Kind == Call && e.Func.op == User {
-		calls = append(calls, e)
-	}
-	for _, a := range e.Args {
-		calls = append(calls, Calls(a)...)
-	}
-	return calls
 }
 
 // at returns e with a position, unless it has one.

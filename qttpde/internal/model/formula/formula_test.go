@@ -104,6 +104,11 @@ func TestDeriveAgainstDifferences(t *testing.T) {
 	exprs := []*Expr{mustParse(t, "x^y + y^x/x"), mustParse(t, "f(x^2, x)")}
 	for op := Sin; op <= NotEqual; op++ {
 		args := []*Expr{mustParse(t, "x*y"), mustParse(t, "x^2")}
+		if op.HasOrder() {
+			args[0] = Num(2)
+		} else if op == Acosh {
+			args[0] = mustParse(t, "1 + x*y")
+		}
 		exprs = append(exprs, op.Of(args[:builtins[op].Arity]...))
 	}
 	for _, e := range exprs {

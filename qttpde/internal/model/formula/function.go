@@ -44,11 +44,24 @@ const (
 	Acos
 	Atan
 	Asinh
+	Acosh
+	Atanh
+	Expm1
+	Log1p
+	Gamma
+	LogGamma // of the magnitude
+	LogErfc
 	Sign
 	Floor
 	Min
 	Max
 	Atan2
+	LogAddExp // log(exp(x) + exp(y)), a smooth maximum
+	BesselJ   // the first argument of these five is the order, a whole Number
+	BesselY
+	BesselI
+	BesselK
+	Polygamma
 	Gate // the second argument where the first is not 0, and 0 where it is
 	Less
 	LessEqual
@@ -58,22 +71,22 @@ const (
 	NotEqual
 )
 
-var builtins = [...]Function{
-	Sin: {Name: "sin", Arity: 1, op: Sin}, Cos: {Name: "cos", Arity: 1, op: Cos},
-	Tan: {Name: "tan", Arity: 1, op: Tan}, Exp: {Name: "exp", Arity: 1, op: Exp},
-	Log: {Name: "log", Arity: 1, op: Log}, Sqrt: {Name: "sqrt", Arity: 1, op: Sqrt},
-	Abs: {Name: "abs", Arity: 1, op: Abs}, Sinh: {Name: "sinh", Arity: 1, op: Sinh},
-	Cosh: {Name: "cosh", Arity: 1, op: Cosh}, Tanh: {Name: "tanh", Arity: 1, op: Tanh},
-	Erf: {Name: "erf", Arity: 1, op: Erf}, Erfc: {Name: "erfc", Arity: 1, op: Erfc},
-	Asin: {Name: "asin", Arity: 1, op: Asin}, Acos: {Name: "acos", Arity: 1, op: Acos},
-	Atan: {Name: "atan", Arity: 1, op: Atan}, Asinh: {Name: "asinh", Arity: 1, op: Asinh},
-	Sign: {Name: "sign", Arity: 1, op: Sign}, Floor: {Name: "floor", Arity: 1, op: Floor},
-	Min: {Name: "min", Arity: 2, op: Min}, Max: {Name: "max", Arity: 2, op: Max},
-	Atan2: {Name: "atan2", Arity: 2, op: Atan2}, Gate: {Name: "gate", Arity: 2, op: Gate},
-	Less: {Name: "<", Arity: 2, op: Less}, LessEqual: {Name: "<=", Arity: 2, op: LessEqual},
-	Greater: {Name: ">", Arity: 2, op: Greater}, GreaterEqual: {Name: ">=", Arity: 2, op: GreaterEqual},
-	Equal: {Name: "==", Arity: 2, op: Equal}, NotEqual: {Name: "!=", Arity: 2, op: NotEqual},
-}
+var builtins = func() (all [NotEqual + 1]Function) {
+	for op, name := range [...]string{
+		Sin: "sin", Cos: "cos", Tan: "tan", Exp: "exp", Log: "log", Sqrt: "sqrt", Abs: "abs",
+		Sinh: "sinh", Cosh: "cosh", Tanh: "tanh", Erf: "erf", Erfc: "erfc",
+		Asin: "asin", Acos: "acos", Atan: "atan", Asinh: "asinh", Acosh: "acosh", Atanh: "atanh",
+		Expm1: "expm1", Log1p: "log1p", Gamma: "gamma", LogGamma: "lgamma", LogErfc: "logerfc",
+		Sign: "sign", Floor: "floor", Min: "min", Max: "max", Atan2: "atan2", LogAddExp: "logaddexp",
+		BesselJ: "besselj", BesselY: "bessely", BesselI: "besseli", BesselK: "besselk", Polygamma: "polygamma",
+		Gate: "gate", Less: "<", LessEqual: "<=", Greater: ">", GreaterEqual: ">=", Equal: "==", NotEqual: "!=",
+	} {
+		if all[op] = (Function{Name: name, Arity: 1, op: Op(op)}); Op(op) >= Min {
+			all[op].Arity = 2
+		}
+	}
+	return all
+}()
 
 func builtinNamed(name string) Op {
 	for op := Sin; op <= NotEqual; op++ {
@@ -89,6 +102,10 @@ func (op Op) Of(args ...*Expr) *Expr { return Apply(&builtins[op], args...) }
 
 // IsComparison reports whether op gives 0 or 1 by comparing two values.
 func (op Op) IsComparison() bool { return op >= Less }
+
+// HasOrder reports whether the first argument of op is a whole number that
+// chooses a function from a family.
+func (op Op) HasOrder() bool { return op >= BesselJ && op <= Polygamma }
 
 // Eval returns op of x, or of x and y. A comparison with NaN is NaN.
 func (op Op) Eval(x, y float64) float64 {
@@ -125,6 +142,21 @@ func (op Op) Eval(x, y float64) float64 {
 		return math.Atan(x)
 	case Asinh:
 		return math.Asinh(x)
+	case Acosh:
+		return math.Acosh(x)
+	case Atanh:
+		return math.Atanh(x)
+	case Expm1:
+		return math.Expm1(x)
+	case Log1p:
+		return math.Log1p(x)
+	case Gamma:
+		return math.Gamma(x)
+	case LogGamma:
+		v, _ := math.Lgamma(x)
+		return v
+	case LogErfc:
+		return logErfc(x)
 	case Sign:
 		return Greater.Eval(x, 0) - Less.Eval(x, 0)
 	case Floor:
@@ -135,6 +167,18 @@ func (op Op) Eval(x, y float64) float64 {
 		return max(x, y)
 	case Atan2:
 		return math.Atan2(x, y)
+	case LogAddExp:
+		return logAddExp(x, y)
+	case BesselJ:
+		return math.Jn(int(x), y)
+	case BesselY:
+		return math.Yn(int(x), y)
+	case BesselI:
+		return besselI(int(x), y)
+	case BesselK:
+		return besselK(int(x), y)
+	case Polygamma:
+		return polygamma(int(x), y)
 	case Gate:
 		if x == 0 {
 			return 0
@@ -151,30 +195,3 @@ func (op Op) Eval(x, y float64) float64 {
 	}
 	return 0
 }
-
-// shorthand is a function that the parser writes in terms of the others.
-type shorthand struct {
-	name   string
-	arity  int
-	expand func(a []*Expr) *Expr
-}
-
-func shorthands() []shorthand {
-	return []shorthand{
-		{"ln", 1, func(a []*Expr) *Expr { return Log.Of(a[0]) }},
-		{"log10", 1, func(a []*Expr) *Expr { return Product(Num(math.Log10E), Log.Of(a[0])) }},
-		{"sech", 1, func(a []*Expr) *Expr { return reciprocal(Cosh.Of(a[0])) }},
-		{"ceil", 1, func(a []*Expr) *Expr { return Negate(Floor.Of(Negate(a[0]))) }},
-		{"pow", 2, func(a []*Expr) *Expr { return Power(a[0], a[1]) }},
-		{"where", 3, func(a []*Expr) *Expr { return Where(a[0], a[1], a[2]) }},
-		{"real", 1, func(a []*Expr) *Expr { return split(a[0]).re }},
-		{"imag", 1, func(a []*Expr) *Expr { return split(a[0]).im }},
-		{"conj", 1, func(a []*Expr) *Expr { z := split(a[0]); return pair{z.re, Negate(z.im)}.joined() }},
-		{"arg", 1, func(a []*Expr) *Expr { return split(a[0]).log().im }},
-		{"mod", 2, func(a []*Expr) *Expr {
-			return Sum(a[0], Negate(Product(a[1], Floor.Of(Product(a[0], reciprocal(a[1]))))))
-		}},
-	}
-}
-
-func reciprocal(e *Expr) *Expr { return Power(e, Num(-1)) }

@@ -2,6 +2,7 @@ package formula
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -33,7 +34,10 @@ type token struct {
 	kind  tokenKind
 	text  string
 	value float64
+	tens  int // a power of ten that is left out of a value beyond float64
 	pos   int
+	// qualified marks a name after a module, as in np.pi, which is never the user's.
+	qualified bool
 }
 
 func (t token) String() string {
@@ -75,22 +79,29 @@ func lex(text string) ([]token, error) {
 		r, end := src[i], i+1
 		t := token{kind: symbolToken, text: string(r), pos: i + 1}
 		switch {
-		case unicode.IsSpace(r):
+		case unicode.IsSpace(r) || isElementwise(src, i):
 			i++
 			continue
 		case isDigit(r) || r == '.':
 			end = numberEnd(src, i)
 			t.kind, t.text = numberToken, string(src[i:end])
 			var err error
-			if t.value, err = strconv.ParseFloat(strings.NewReplacer("d", "e", "D", "e").Replace(t.text), 64); err != nil {
+			if t.value, t.tens, err = parseNumber(t.text); err != nil {
 				return nil, errorAt(t.pos, "%v is not a number that float64 can hold", t)
 			}
 			if suffix := string(src[end:span(src, end, extendsName)]); suffix == "i" || suffix == "j" {
 				t.kind, t.text, end = imaginaryToken, t.text+suffix, end+1
 			}
 		case startsName(r):
-			end = span(src, i, extendsName)
-			t.kind, t.text = nameToken, string(src[i:end])
+			start := afterModules(src, i)
+			end = span(src, start, extendsName)
+			t.kind, t.text, t.qualified = nameToken, string(src[start:end]), start > i
+		case r == '&' || r == '|' && isBetweenTests(src, i, tokens):
+			t.text, end = map[rune]string{'&': "and", '|': "or"}[r], span(src, i, func(c rune) bool { return c == r })
+		case r == '~' && end < len(src) && src[end] == '=':
+			t.text, end = "!=", end+1
+		case r == '~':
+			t.text = "not"
 		case r == '*' && end < len(src) && src[end] == '*':
 			t.text, end = "^", end+1
 		case strings.ContainsRune("<>=!", r) && end < len(src) && src[end] == '=':
@@ -109,6 +120,33 @@ func lex(text string) ([]token, error) {
 	return append(tokens, token{pos: len(src) + 1}), nil
 }
 
+// isElementwise reports whether a point belongs to MATLAB's .*, ./ or .^.
+func isElementwise(src []rune, i int) bool {
+	return src[i] == '.' && i+1 < len(src) && strings.ContainsRune("*/^", src[i+1])
+}
+
+// isBetweenTests tells a bar that means "or" from one of a pair that means abs.
+func isBetweenTests(src []rune, i int, before []token) bool {
+	next := span(src, i+1, unicode.IsSpace)
+	return len(before) > 0 && next < len(src) && (src[i+1] == '|' || before[len(before)-1].text == ")" && src[next] == '(')
+}
+
+// modules are the prefixes under which programs call the functions of mathematics.
+var modules = strings.Fields("np numpy math Math cmath jnp torch sp sympy scipy special std")
+
+// afterModules skips prefixes such as np. and std:: from the start of a name.
+func afterModules(src []rune, start int) int {
+	for {
+		end := span(src, start, extendsName)
+		next := span(src, end, func(r rune) bool { return r == '.' || r == ':' })
+		if link := string(src[end:next]); link != "." && link != "::" || next == len(src) || !startsName(src[next]) ||
+			!slices.Contains(modules, string(src[start:end])) {
+			return start
+		}
+		start = next
+	}
+}
+
 func span(src []rune, i int, in func(rune) bool) int {
 	for i < len(src) && in(src[i]) {
 		i++
@@ -118,6 +156,9 @@ func span(src []rune, i int, in func(rune) bool) int {
 
 func numberEnd(src []rune, start int) int {
 	end := span(src, start, func(r rune) bool { return isDigit(r) || r == '.' })
+	if isElementwise(src, end-1) {
+		return end - 1
+	}
 	if end+1 < len(src) && strings.ContainsRune("eEdD", src[end]) {
 		digits := end + 1
 		if src[digits] == '+' || src[digits] == '-' {
@@ -130,14 +171,28 @@ func numberEnd(src []rune, start int) int {
 	return end
 }
 
+// parseNumber returns value·10^tens, with tens 0 if float64 holds the number.
+func parseNumber(text string) (value float64, tens int, err error) {
+	i := strings.IndexAny(text, "eEdD")
+	if i < 0 {
+		value, err = strconv.ParseFloat(text, 64)
+		return value, 0, err
+	}
+	if value, err = strconv.ParseFloat(text[:i]+"e"+text[i+1:], 64); err == nil && value != 0 {
+		return value, 0, nil
+	}
+	if value, err = strconv.ParseFloat(text[:i], 64); err == nil {
+		tens, err = strconv.Atoi(text[i+1:])
+	}
+	return value, tens, err
+}
+
 func characterHint(r rune) string {
 	switch {
 	case strings.ContainsRune("[]{}", r):
 		return "; group with ( and )"
 	case r == '|':
 		return "; write abs(x) for |x|, and join tests with the word or"
-	case r == '&':
-		return "; join tests with the word and, as in x > 0 and y > 0"
 	case strings.ContainsRune("'′’∂", r):
 		return "; write derivatives as u_x, u_xx or diff(u, x)"
 	case r == '∇' || r == '∆':

@@ -2,10 +2,10 @@ package formula
 
 import "slices"
 
-// word takes the next token if it is a word of the language. A name that the
-// user has declared is never one.
+// word takes the next token if it is a word of the language, or a sign for it.
+// A name that the user has declared is never one.
 func (p *parser) word(w string) bool {
-	if t := p.peek(); t.kind != nameToken || t.text != w || p.scope.declares(w) {
+	if t := p.peek(); t.text != w || t.kind == nameToken && p.scope.declares(w) {
 		return false
 	}
 	p.next()
@@ -129,15 +129,14 @@ func gated(test, e *Expr) *Expr {
 
 // mayFail reports whether e could be NaN or infinite at a finite point.
 func mayFail(e *Expr) bool {
-	switch e.Kind {
-	case Pow:
-		if p, constant := e.Args[1].Constant(); !constant || p < 0 || p != float64(int64(p)) {
-			return true
+	return Contains(e, func(n *Expr) bool {
+		switch n.Kind {
+		case Pow:
+			p, constant := n.Args[1].Constant()
+			return !constant || p < 0 || p != float64(int64(p))
+		case Call:
+			return !n.Func.op.IsComparison() && !slices.Contains([]Op{Sin, Cos, Abs, Tanh, Erf, Atan, Min, Max, Sign, Floor, BesselJ}, n.Func.op)
 		}
-	case Call:
-		if op := e.Func.op; !op.IsComparison() && !slices.Contains([]Op{Sin, Cos, Abs, Tanh, Erf, Atan, Min, Max}, op) {
-			return true
-		}
-	}
-	return slices.ContainsFunc(e.Args, mayFail)
+		return false
+	})
 }

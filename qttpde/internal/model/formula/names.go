@@ -1,7 +1,6 @@
 package formula
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -9,17 +8,24 @@ import (
 )
 
 // resolve returns what a name that is not called stands for.
-func (s Scope) resolve(t token) (*Expr, error) {
+func (p *parser) resolve(t token) (*Expr, error) {
+	s := p.scope
+	if t.qualified {
+		if v, ok := map[string]float64{"pi": math.Pi, "e": math.E}[strings.ToLower(t.text)]; ok {
+			return Num(v), nil
+		}
+		return nil, errorAt(t.pos, "unknown constant %v; a module has only pi and e", t)
+	}
 	if a := slices.Index(s.Axes, t.text); a >= 0 {
 		return Var(a), nil
 	}
 	if v, ok := s.Parameters[t.text]; ok {
 		return Num(v), nil
 	}
-	if t.text == "pi" || t.text == "π" {
+	if slices.Contains([]string{"pi", "π", "Pi", "PI", "M_PI"}, t.text) && !s.declares(t.text) {
 		return Num(math.Pi), nil
 	}
-	field, readings, derivative := s.readField(t.text)
+	field, readings, _ := s.readField(t.text)
 	switch {
 	case len(readings) > 0 && !s.AllowUnknown:
 		return nil, errorAt(t.pos, "%v cannot be used here: this formula must not depend on the solution", t)
@@ -29,16 +35,8 @@ func (s Scope) resolve(t token) (*Expr, error) {
 		return s.derivative(field, readings[0]), nil
 	case len(readings) > 1:
 		return nil, errorAt(t.pos, "%v is ambiguous: write %s or %s", t, s.asDiff(field, readings[0]), s.asDiff(field, readings[1]))
-	case slices.Contains(s.functionNames(), t.text):
-		return nil, errorAt(t.pos, "%v is a function and needs its arguments in parentheses", t)
-	case t.text == "e":
-		return nil, errorAt(t.pos, `unknown name "e"; write exp(x) for e^x`)
 	}
-	hint := suggestion(t.text, s.valueNames())
-	if derivative || hint == "" {
-		hint = "; " + s.axisList() + hint
-	}
-	return nil, errorAt(t.pos, "unknown name %v%s", t, hint)
+	return nil, p.unknownName(t)
 }
 
 func (s Scope) fields() []string {
@@ -161,10 +159,10 @@ func (s Scope) functionNames() []string {
 	for op := Sin; op < Gate; op++ {
 		names = append(names, builtins[op].Name)
 	}
-	for _, short := range shorthands() {
+	for _, short := range shorthands {
 		names = append(names, short.name)
 	}
-	return append(names, "diff", "laplace")
+	return append(names, "ln", "diff", "laplace")
 }
 
 // reserved are the names that a user may not declare. Any other name of the
@@ -174,63 +172,3 @@ var reserved = strings.Fields(`pi π sin cos tan exp log sqrt abs sinh cosh tanh
 
 // IsReserved reports whether a name has the same meaning in every formula.
 func IsReserved(name string) bool { return slices.Contains(reserved, name) }
-
-func (s Scope) unknownFunction(t token) error {
-	if slices.Contains(s.valueNames(), t.text) {
-		return errorAt(t.pos, `%v is not a function; a product needs "*"`, t)
-	}
-	return errorAt(t.pos, "unknown function %v%s", t, suggestion(t.text, s.functionNames()))
-}
-
-func suggestion(name string, known []string) string {
-	if nearest := Nearest(name, known); nearest != "" {
-		return fmt.Sprintf("; the nearest known name is %q", nearest)
-	}
-	return ""
-}
-
-// Nearest returns the known name that is fewest edits from name, the first of
-// them in a tie. It returns "" only if none is known.
-func Nearest(name string, known []string) string {
-	const compared = 64 // runes; longer names would only cost time
-	fold := func(s string) []rune {
-		r := []rune(strings.ToLower(s))
-		return r[:min(len(r), compared)]
-	}
-	best, bestCost := "", math.MaxInt
-	a := fold(name)
-	for _, candidate := range known {
-		b := fold(candidate)
-		cost := 2 * editDistance(a, b)
-		if n := min(len(a), len(b)); n >= 3 && slices.Equal(a[:n], b[:n]) {
-			cost = min(cost, 3) // an abbreviation: better than two edits
-		}
-		if cost < bestCost {
-			best, bestCost = candidate, cost
-		}
-	}
-	return best
-}
-
-// editDistance counts insertions, deletions, changes and swaps of neighbours.
-func editDistance(a, b []rune) int {
-	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range a {
-		older, old, row = old, row, older
-		row[0] = i + 1
-		for j := range b {
-			change := old[j]
-			if a[i] != b[j] {
-				change++
-			}
-			row[j+1] = min(change, old[j+1]+1, row[j]+1)
-			if i > 0 && j > 0 && a[i] == b[j-1] && a[i-1] == b[j] {
-				row[j+1] = min(row[j+1], older[j-1]+1)
-			}
-		}
-	}
-	return row[len(b)]
-}

@@ -9,7 +9,8 @@ import (
 const (
 	maxLength      = 100_000 // bytes
 	maxNesting     = 200
-	maxDerivedSize = 4_000 // nodes of an expression under diff
+	maxDerivedSize = 4_000   // nodes of an expression under diff
+	maxCarriedSize = 100_000 // nodes of a derivative of the fields, once it is carried out
 	maxSize        = 500_000
 )
 
@@ -30,6 +31,9 @@ type Scope struct {
 	// Normal, if not nil, holds the outward normal's component along each axis.
 	// It gives u_n a meaning, unless an axis is named n.
 	Normal []*Expr
+	// Ranges holds the two ends of each axis. They tell which parts of a formula
+	// could leave float64. Without them an axis is taken to lie within ±1.
+	Ranges [][2]float64
 }
 
 // Parse reads an expression. A fault in the text is an [*Error].
@@ -38,7 +42,7 @@ func Parse(text string, scope Scope) (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.side("")
+	return p.whole()
 }
 
 // ParseEquation reads "left = right" and returns left − right.
@@ -68,7 +72,7 @@ func ParseCondition(text string, scope Scope) (residual, test *Expr, err error) 
 		return residual, Num(1), p.expect("")
 	}
 	p.scope.AllowUnknown = false
-	if test, err = p.side(""); err != nil {
+	if test, err = p.whole(); err != nil {
 		return nil, nil, err
 	}
 	return residual, Truth(test), nil
@@ -93,14 +97,28 @@ func (p *parser) equation() (*Expr, error) {
 	for _, term := range Operands(right, Add) {
 		terms = append(terms, Negate(term))
 	}
-	return checked(Sum(terms...), 1)
+	residual, err := checked(Sum(terms...), 1)
+	if err != nil {
+		return nil, err
+	}
+	return inRange(residual, p.scope.Ranges)
+}
+
+// whole reads an expression up to the end.
+func (p *parser) whole() (*Expr, error) {
+	e, err := p.side("")
+	if err != nil {
+		return nil, err
+	}
+	return inRange(e, p.scope.Ranges)
 }
 
 type parser struct {
 	scope  Scope
-	tokens []token
+	tokens []token // those of all that are still to be read
 	depth  int
 	nodes  int // made by diff so far
+	all    []token
 }
 
 func newParser(text string, scope Scope) (*parser, error) {
@@ -114,7 +132,7 @@ func newParser(text string, scope Scope) (*parser, error) {
 	if len(tokens) == 1 {
 		return nil, errorAt(1, "the formula is empty")
 	}
-	return &parser{scope: scope, tokens: tokens}, nil
+	return &parser{scope: scope, tokens: tokens, all: tokens}, nil
 }
 
 func (p *parser) peek() token { return p.tokens[0] }
@@ -227,7 +245,7 @@ func (p *parser) sum() (*Expr, error) {
 func (p *parser) product() (*Expr, error) {
 	start := p.peek()
 	var factors []*Expr
-	constant := 1.0 // divided, not multiplied by reciprocals, so that 3/10 is 0.3
+	constant := wideNumber{fraction: 1}
 	for op, more := (token{}), true; more; op, more = p.accept("*", "/") {
 		factor, err := p.signed()
 		if err != nil {
@@ -236,14 +254,14 @@ func (p *parser) product() (*Expr, error) {
 		c, rest := Coefficient(factor)
 		switch {
 		case op.text != "/":
-			constant, factors = constant*c, append(factors, rest)
+			constant, factors = constant.times(c, false), append(factors, rest)
 		case c == 0:
 			return nil, errorAt(op.pos, "division by zero: the value is not finite")
 		default:
-			constant, factors = constant/c, append(factors, reciprocal(rest))
+			constant, factors = constant.times(c, true), append(factors, reciprocal(rest))
 		}
 	}
-	return checked(Product(append(factors, Num(constant))...), start.pos)
+	return checked(Product(append(factors, constant.expr())...), start.pos)
 }
 
 // signed reads a power with any signs before it. All recursion passes here.
@@ -271,20 +289,20 @@ func (p *parser) signed() (*Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return checked(Power(base, exponent), caret.pos)
+	return checked(widePower(base, exponent), caret.pos)
 }
 
 func (p *parser) atom() (*Expr, error) {
 	t := p.next()
 	switch {
 	case t.kind == numberToken:
-		return Num(t.value).at(t.pos), nil
+		return t.number(), nil
 	case t.kind == imaginaryToken:
-		return Product(Num(t.value), Var(imaginaryAxis)).at(t.pos), nil
+		return Product(t.number(), Var(imaginaryAxis)).at(t.pos), nil
 	case t.kind == nameToken && p.peek().text == "(":
 		return p.call(t)
 	case t.kind == nameToken:
-		e, err := p.scope.resolve(t)
+		e, err := p.resolve(t)
 		if err != nil {
 			return nil, err
 		}
@@ -297,6 +315,13 @@ func (p *parser) atom() (*Expr, error) {
 		return e, p.closing(t)
 	}
 	return nil, errorAt(t.pos, `expected a number, a name or "(", but found %v`, t)
+}
+
+func (t token) number() *Expr {
+	if t.tens == 0 {
+		return Num(t.value).at(t.pos)
+	}
+	return Product(Num(t.value), widePower(Num(10), Num(float64(t.tens))).at(t.pos)).at(t.pos)
 }
 
 func (p *parser) closing(open token) error {

@@ -95,6 +95,7 @@ func TestOneAxis(t *testing.T) {
 		"sin(pi*x)/(1.01+cos(pi*x))", "sqrt(x)", "log(x)", "1/x", "x^x", "sqrt(x-x^2)", "sin(x-0.3)/(x-0.3)", "tan(1.5*x)",
 		"max(x-0.3, 0)", "abs(sin(20*x))", "1 + 9*(0.31<x<0.3102)", "floor(7*x)", "min(x, 0.3, 1-x)", "atan2(x-0.3, x-0.6)",
 		"x + exp(-1e7*(x-0.37)^2)", "1 + sech(3e3*(x-0.37))^2", "tanh(2e3*(x-0.3)) - tanh(2e3*(x-0.301))", "1 + sin(pi*x)^2000",
+		"besselj(0, 30*x)", "besselk(0, x)", "gamma(4*x)", "atanh(x)", "heaviside(x-0.3)",
 		"1/(1+exp(2e3*(x-0.7)))", "erf(50*(x-0.4))", "sin(100*x^2)", "spline(x)", "exp(spline(x))", "1 + bump((x-0.83)/3e-4)",
 	} {
 		for _, bits := range []int{1, 5, 14} {
@@ -102,6 +103,15 @@ func TestOneAxis(t *testing.T) {
 				check(t, unit(bits), text, Settings{Tolerance: tolerance})
 			}
 		}
+	}
+}
+
+func TestRearrangedFormulas(t *testing.T) {
+	for _, text := range []string{"cosh(2000*x)/cosh(2000)", "sinh(1000*(1-x))/sinh(1000)", "exp(-760)*exp(380*x)*exp(380*x)", "(10*x)^400/10^400", "diff(1/(1+exp(2e3*(x-0.7))), x)"} {
+		check(t, unit(14), text, Settings{Tolerance: 1e-9})
+	}
+	for _, text := range []string{"sech(900*(x-y))^2", "exp(900*x)/(exp(900*x) + exp(900*y))", "exp(800*x)*erfc(29*(x+y))"} {
+		check(t, unit(7, 7), text, Settings{Tolerance: 1e-9})
 	}
 }
 

@@ -187,101 +187,6 @@ func (b Bound) power(p float64) Bound {
 	return b.through(lo, hi, math.Abs(p)*formula.Raise(steepest, p-1), tame)
 }
 
-// reaches reports whether b holds one of the values first + k·period.
-func (b Bound) reaches(first, period float64) bool {
-	return !(math.Floor((b.Hi-first)/period) < math.Ceil((b.Lo-first)/period))
-}
-
-func (b Bound) unary(op formula.Op) Bound {
-	p, q := op.Eval(b.Lo, 0), op.Eval(b.Hi, 0)
-	switch op {
-	case formula.Sin, formula.Cos:
-		crest := 0.0
-		if op == formula.Sin {
-			crest = math.Pi / 2
-		}
-		p, q = min(p, q), max(p, q)
-		if b.reaches(crest, 2*math.Pi) {
-			q = 1
-		}
-		if b.reaches(crest+math.Pi, 2*math.Pi) {
-			p = -1
-		}
-		return b.through(p, q, 1, true)
-	case formula.Tan:
-		if b.reaches(math.Pi/2, math.Pi) { // no float64 is close enough to a pole to overflow
-			return b.through(-1e17, 1e17, 0, false)
-		}
-		return b.through(p, q, 1+max(p*p, q*q), true)
-	case formula.Exp:
-		return b.through(p, q, q, b.width() <= 16)
-	case formula.Log:
-		return b.through(p, q, 1/b.Lo, b.folds() <= 8)
-	case formula.Sqrt:
-		return b.through(p, q, 0.5/p, b.folds() <= 8)
-	case formula.Abs:
-		if b.Lo < 0 && b.Hi > 0 {
-			return Bound{Hi: b.largest(), Hidden: b.Hidden + 2*min(-b.Lo, b.Hi), Noise: b.Noise}
-		}
-		return b.through(p, q, 1, true)
-	case formula.Sinh:
-		return b.through(p, q, math.Cosh(b.largest()), b.width() <= 16)
-	case formula.Cosh:
-		return b.through(math.Cosh(b.smallest()), max(p, q), max(p, q), b.width() <= 16)
-	case formula.Tanh:
-		return b.through(p, q, formula.Raise(math.Cosh(b.smallest()), -2), b.width() <= 8)
-	case formula.Erf, formula.Erfc:
-		return b.through(p, q, 1.2*math.Exp(-b.smallest()*b.smallest()), b.width()*b.largest() <= 16)
-	case formula.Asin, formula.Acos:
-		return b.through(p, q, 1/math.Sqrt(1-b.largest()*b.largest()), b.largest() < 1)
-	case formula.Atan, formula.Asinh:
-		return b.through(p, q, 1/max(1, b.smallest()), b.width() <= 8 || b.folds() <= 8)
-	}
-	return b.through(p, q, 0, p == q) // the steps: sign and floor
-}
-
-func (b Bound) binary(op formula.Op, c Bound) Bound {
-	switch op {
-	case formula.Min:
-		return b.negated().binary(formula.Max, c.negated()).negated()
-	case formula.Max:
-		if b.wild, c.wild = false, false; b.Lo >= c.Hi {
-			return b
-		} else if c.Lo >= b.Hi {
-			return c
-		}
-		return Bound{
-			Lo: max(b.Lo, c.Lo), Hi: max(b.Hi, c.Hi), Noise: max(b.Noise, c.Noise),
-			Hidden: b.Hidden + c.Hidden + min(b.Hi-c.Lo, c.Hi-b.Lo),
-		}
-	case formula.Atan2:
-		if c.Lo <= 0 && b.Lo <= 0 && b.Hi >= 0 {
-			return Bound{Lo: -math.Pi, Hi: math.Pi, wild: true}
-		}
-		p, q, r, s := math.Atan2(b.Lo, c.Lo), math.Atan2(b.Lo, c.Hi), math.Atan2(b.Hi, c.Lo), math.Atan2(b.Hi, c.Hi)
-		both := Bound{Hidden: b.Hidden + c.Hidden, Noise: b.Noise + c.Noise}
-		return both.through(min(p, q, r, s), max(p, q, r, s), 1/max(b.smallest(), c.smallest()), true)
-	}
-	p, q := op.Eval(b.Lo, c.Hi), op.Eval(b.Hi, c.Lo)
-	if b.Lo < c.Hi && c.Lo < b.Hi {
-		p, q = 0, 1 // a tie is possible inside
-	}
-	return Bound{Lo: min(p, q), Hi: max(p, q), wild: p != q}
-}
-
-// gate bounds what is c where the test b holds, and 0 elsewhere.
-func (b Bound) gate(c Bound) Bound {
-	if b.Lo == 0 && b.Hi == 0 {
-		return Bound{}
-	}
-	return b.times(c)
-}
-
-func (b Bound) negated() Bound {
-	b.Lo, b.Hi = -b.Hi, -b.Lo
-	return b
-}
-
 // boundUser guesses at a function that is not built in from three values, and
 // distrusts a box with more of its breaks than a cell's nodes can show.
 func (p *Program) boundUser(s *step) Bound {
@@ -299,7 +204,7 @@ func (p *Program) boundUser(s *step) Bound {
 			b.Noise += x.Noise / x.width() * (hi - lo)
 		}
 		if i < len(s.Func.Breaks) && sort.SearchFloat64s(s.Func.Breaks[i], x.Hi)-sort.SearchFloat64s(s.Func.Breaks[i], x.Lo) > visibleBreaks {
-			return Bound{Lo: math.Inf(-1), Hi: math.Inf(1), wild: true}
+			return unbounded()
 		}
 	}
 	return b

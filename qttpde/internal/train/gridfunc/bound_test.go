@@ -17,6 +17,8 @@ func TestBoundsEncloseValues(t *testing.T) {
 		"sin(3*x+y)", "cos(x*y)", "tan(x)", "exp(x*y)", "log(x)", "sqrt(y)", "abs(x-y)", "sinh(x)", "cosh(x)", "tanh(x)",
 		"erf(x)", "erfc(y)", "asin(y)", "acos(y)", "atan(x)", "asinh(x)", "sign(x)", "floor(x*y)", "min(x, y)", "max(x*y, 1)",
 		"atan2(x, y)", "x < y", "x^2 >= y", "floor(x) == floor(y)", "floor(x) != 1", "x^2", "x^3", "1/x", "x^-2", "x^1.5", "y^x",
+		"acosh(x+3)", "atanh(y)", "expm1(x)", "log1p(x)", "gamma(x)", "lgamma(x)", "logerfc(9*x)", "logaddexp(9*x, x*y)",
+		"besselj(2, 5*x)", "bessely(1, 5*x)", "besseli(2, x)", "besseli(1, x)", "besselk(1, x)", "digamma(x)", "polygamma(1, x)",
 		"exp(-9*(x^2-2*x*y+y^2))", "1/(x^2-x+0.3)",
 	} {
 		e, err := formula.Parse(text, formula.Scope{Axes: []string{"x", "y"}})

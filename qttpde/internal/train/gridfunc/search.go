@@ -94,7 +94,8 @@ func (s *step) isUser() bool { return s.Kind == formula.Call && s.Func.Op() == f
 
 // compares reports whether the step chooses between branches.
 func (s *step) compares() bool {
-	return s.Kind == formula.Call && !s.isUser() && (len(s.args) == 2 || s.Func.Op() == formula.Abs)
+	return s.Kind == formula.Call && (s.Func.Op().IsComparison() ||
+		slices.Contains([]formula.Op{formula.Abs, formula.Min, formula.Max, formula.Atan2, formula.Gate}, s.Func.Op()))
 }
 
 // heat is large where the feature of a step is: where an exponent peaks, or
@@ -107,6 +108,8 @@ func (p *Program) heat(target int, point []multiscale.Position) float64 {
 		return math.Abs(v)
 	case s.Kind == formula.Call && s.Func.Op() == formula.Exp:
 		return x
+	case s.Kind == formula.Call && s.Func.Op().HasOrder():
+		x = p.scalars[s.args[1]]
 	case s.Kind == formula.Call && len(s.args) == 2:
 		x -= p.scalars[s.args[1]]
 	}
