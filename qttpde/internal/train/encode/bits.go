@@ -1,6 +1,8 @@
 package encode
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -8,19 +10,20 @@ import (
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/train/multiscale"
 )
 
 // crossed is the method Cross.
 func (c *encoder) crossed(e *formula.Expr, tolerance float64) (encoded, error) {
-	s := c.defaultSampler(e)
+	s := c.newSampler(e)
 	if err := s.survey(tolerance); err != nil {
 		return encoded{}, err
 	}
 	if s.isNoise {
 		return c.constant(formula.Num(0))
 	}
-	r, err := s.crossBits(tolerance)
+	r, err := s.orRough(tolerance, s.crossBits)
 	if err != nil {
 		return r, err
 	}
@@ -56,18 +59,32 @@ func (b *bitCrosser) digitsOf(point []position) []int {
 	return b.target.Digits(b.index)
 }
 
-// crossBits runs cross interpolation over the bits, starting from the features
-// that the meshes have found, and again from any points at which it fails.
-func (s *sampler) crossBits(tolerance float64) (best encoded, err error) {
-	const attempts = 4
-	b := bitCrosser{sampler: s, owners: make([]int, len(s.target.Sizes())), index: make([]int64, len(s.axes)), point: make([]position, len(s.axes))}
-	settings := mps.CrossSettings{Tolerance: tolerance / 2, MaxRank: min(s.maxRank, 256), Seed: s.random.Uint64()}
+func (s *sampler) newBitCrosser() *bitCrosser {
+	b := &bitCrosser{sampler: s, owners: make([]int, len(s.target.Sizes())), index: make([]int64, len(s.axes)), point: make([]position, len(s.axes))}
 	for _, a := range s.active {
-		sites := s.target.Sites(a)
-		for _, k := range sites {
+		for _, k := range s.target.Sites(a) {
 			b.owners[k] = a
 		}
-		settings.Axes = append(settings.Axes, sites)
+	}
+	return b
+}
+
+// crossBits runs cross interpolation over the bits, starting from the features
+// that the meshes have found, and again from any points at which it fails.
+func (s *sampler) crossBits(tolerance float64) (encoded, error) {
+	const mostCrossedRank = 256
+	return s.crossBitsWithin(tolerance, min(s.maxRank, mostCrossedRank), false)
+}
+
+// crossBitsWithin is crossBits up to a rank. In haste it makes one short attempt.
+func (s *sampler) crossBitsWithin(tolerance float64, maxRank int, haste bool) (best encoded, err error) {
+	b, attempts := s.newBitCrosser(), 4
+	settings := mps.CrossSettings{Tolerance: tolerance / 2, MaxRank: maxRank, Seed: s.random.Uint64()}
+	if haste {
+		attempts, settings.Sweeps = 1, 2
+	}
+	for _, a := range s.active {
+		settings.Axes = append(settings.Axes, s.target.Sites(a))
 	}
 	if s.Tame && !s.Opaque {
 		settings.Samples = 256
@@ -77,10 +94,7 @@ func (s *sampler) crossBits(tolerance float64) (best encoded, err error) {
 		for _, p := range starts {
 			settings.Pivots = append(settings.Pivots, b.digitsOf(p))
 		}
-		x, own, err := mps.Cross(s.ctx, s.grid.Backend(), s.target.Sizes(), func(digits []int) float64 { return s.program.At(b.pointOf(digits)) }, settings)
-		if bad, ok := errors.AsType[*mps.NotFiniteError](err); ok {
-			return best, badPoint(b.pointOf(bad.Index))
-		}
+		x, own, err := b.cross(settings)
 		capped := errors.Is(err, mps.ErrNotConverged) && x.MaxRank() > settings.MaxRank*3/4
 		if err != nil && !errors.Is(err, mps.ErrNotConverged) {
 			return best, err
@@ -103,6 +117,26 @@ func (s *sampler) crossBits(tolerance float64) (best encoded, err error) {
 	return best, nil
 }
 
+// cross is [mps.Cross] on the function, which is examined if it takes many samples.
+func (b *bitCrosser) cross(settings mps.CrossSettings) (x *train, estimate float64, err error) {
+	ctx, stop := context.WithCancel(b.ctx)
+	defer stop()
+	var fault error
+	x, estimate, err = mps.Cross(ctx, b.grid.Backend(), b.target.Sizes(), func(digits []int) (v float64) {
+		if fault == nil {
+			fault = b.spend(1)
+		}
+		if fault == nil {
+			v, fault = b.at(b.pointOf(digits))
+		}
+		if fault != nil {
+			stop()
+		}
+		return v
+	}, settings)
+	return x, estimate, cmp.Or(fault, err)
+}
+
 // check returns the error of x, given the estimate that came with it, and
 // some of its worst points.
 func (b *bitCrosser) check(x *train, own float64) (estimate float64, worst [][]position, err error) {
@@ -115,16 +149,18 @@ func (b *bitCrosser) check(x *train, own float64) (estimate float64, worst [][]p
 		}
 	}
 	if b.values == nil {
-		estimate, worst, err = b.verify(b.meshes, rms(x), func(p []position) float64 {
+		estimate, worst, err = b.verify(b.meshes, b.rms(x), func(p []position) float64 {
 			v, _ := x.Entry(b.digitsOf(p)) // the point is on the grid
 			return v
 		})
 		return max(estimate, own), worst, err
 	}
-	each, estimate, err := faults(x, b.values)
+	values := b.values
+	each, err := algebra.Abandonable(b.ctx, true, func() ([]float64, error) { return faults(x, values) })
 	if err != nil {
 		return 0, nil, err
 	}
+	estimate = ratio(num.Norm(each), num.Norm(values))
 	const stretches = 64
 	largest, length, digits := num.MaxAbs(each), max(len(each)/stretches, 1), make([]int, x.Len())
 	for first := 0; first < len(each); first += length {

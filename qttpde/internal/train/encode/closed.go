@@ -33,11 +33,11 @@ func (c *encoder) closed(e *formula.Expr, axis int, tolerance float64) (encoded,
 	if f.train == nil {
 		return encoded{}, false
 	}
-	r, err := encoded{train: f.train}.rounded(tn.Truncation{Relative: tolerance / 2})
+	r, err := c.rounded(encoded{train: f.train}, tn.Truncation{Relative: tolerance / 2})
 	if err != nil {
 		return r, false
 	}
-	noise := ratio(2e-16*f.rms, rms(r.train))
+	noise := ratio(2e-16*f.rms, c.rms(r.train))
 	r.estimate += noise + 1e-16*math.Sqrt(float64(r.Len()))
 	return r, isFinite(r.Norm()) && noise <= max(tolerance/2, 2*finest)
 }
@@ -63,6 +63,9 @@ func (c closer) of(cores []core, largest, rms float64) exact {
 }
 
 func (c closer) form(e *formula.Expr) exact {
+	if c.ctx.Err() != nil {
+		return exact{}
+	}
 	if p, size := c.polynomial(e); p != nil {
 		return c.polynomialForm(p, size)
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -25,6 +26,19 @@ type elimination struct {
 // Pivots come from the largest rows, a batch at a time, so that nearly all the
 // work is in matrix products.
 func (c *encoder) eliminate(matrix []float64, n int, tolerance float64) (chosen []int, interpolation []float64, err error) {
+	const large = 1 << 18 // entries, which one batch takes milliseconds to update
+	type result struct {
+		chosen        []int
+		interpolation []float64
+	}
+	r, err := algebra.Abandonable(c.ctx, len(matrix) > large, func() (r result, err error) {
+		r.chosen, r.interpolation, err = c.takePivots(matrix, n, tolerance)
+		return r, err
+	})
+	return r.chosen, r.interpolation, err
+}
+
+func (c *encoder) takePivots(matrix []float64, n int, tolerance float64) (chosen []int, interpolation []float64, err error) {
 	if top := num.MaxAbs(matrix); top > 1e-300 {
 		num.Scale(math.Ldexp(1, -math.Ilogb(top)), matrix)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/train/gridfunc"
 	"github.com/tensorweft/weft/qttpde/internal/train/multiscale"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -39,7 +40,8 @@ type Settings struct {
 	Method Method
 	// Tolerance is the relative L2 error to aim for. The default is 1e-13.
 	Tolerance float64
-	// MaxRank, if positive, caps the ranks whatever the error.
+	// MaxRank, if positive, caps the ranks whatever the error. Where it puts the
+	// tolerance far out of reach, the result is made quickly at a lower rank.
 	MaxRank int
 	// Nodes and NodeCount are the nodes that Interpolation starts from. If they
 	// miss the tolerance it goes on with 16, and then with Chebyshev's.
@@ -52,6 +54,14 @@ type Settings struct {
 // finest is the smallest tolerance that float64 can honour.
 const finest = 4e-15
 
+const (
+	// mostRank is the cap on the rank where the settings give none.
+	mostRank = 1024
+	// longRank is the rank from which arithmetic on a train takes milliseconds.
+	// It cannot be interrupted, so it is abandoned if the context ends.
+	longRank = 32
+)
+
 // encoder holds what one call shares.
 type encoder struct {
 	ctx     context.Context
@@ -59,6 +69,7 @@ type encoder struct {
 	axes    []qtt.Axis
 	random  *rand.Rand
 	maxRank int // of intermediate results
+	rankCap int // of the result
 	factors map[formula.ID]encoded
 }
 
@@ -81,9 +92,9 @@ func newEncoder(ctx context.Context, g qtt.Grid, e *formula.Expr, s *Settings) (
 		return nil, fmt.Errorf("encode: the settings %+v are out of range", *s)
 	}
 	s.Tolerance = min(max(cmp.Or(s.Tolerance, 1e-13), finest), 0.1)
-	c := &encoder{ctx: ctx, grid: g, axes: axes, random: rand.New(rand.NewPCG(s.Seed, 1)), maxRank: 1024}
+	c := &encoder{ctx: ctx, grid: g, axes: axes, random: rand.New(rand.NewPCG(s.Seed, 1)), maxRank: mostRank, rankCap: mostRank}
 	if s.MaxRank > 0 {
-		c.maxRank = min(c.maxRank, 4*s.MaxRank+32)
+		c.maxRank, c.rankCap = min(mostRank, 4*s.MaxRank+32), min(mostRank, s.MaxRank)
 	}
 	return c, ctx.Err()
 }
@@ -91,7 +102,10 @@ func newEncoder(ctx context.Context, g qtt.Grid, e *formula.Expr, s *Settings) (
 // Train returns the values of e on a grid, variable i being axis i, at the
 // lowest ranks that the tolerance allows. It also returns an estimate of the
 // relative L2 error. That exceeds the tolerance, with no error, where a limit
-// on the rank or rounding errors in the formula stand in the way.
+// on the rank or rounding errors in the formula stand in the way. It is about 1
+// or more for a formula that does not compress at all.
+//
+// Train returns within milliseconds of the end of the context.
 func Train(ctx context.Context, g qtt.Grid, e *formula.Expr, s Settings) (x *mps.Train[float64], estimate float64, err error) {
 	c, err := newEncoder(ctx, g, e, &s)
 	if err != nil {
@@ -111,7 +125,7 @@ func Train(ctx context.Context, g qtt.Grid, e *formula.Expr, s Settings) (x *mps
 		r, err = c.structured(live, s.Tolerance)
 	}
 	if err == nil {
-		r, err = r.capped(s.MaxRank)
+		r, err = c.capped(r, s.MaxRank)
 	}
 	if err != nil {
 		return nil, 0, c.explain(e, err)
@@ -167,19 +181,38 @@ func (c *encoder) explain(e *formula.Expr, err error) error {
 }
 
 // rounded lowers the ranks, adding the change to the estimate.
-func (r encoded) rounded(t tn.Truncation) (encoded, error) {
-	x, discarded, err := r.Round(t)
+func (c *encoder) rounded(r encoded, t tn.Truncation) (encoded, error) {
+	x, discarded, err := c.truncated(r.MaxRank(), func() (*train, float64, error) { return r.Round(t) })
 	if err != nil {
 		return encoded{}, err
 	}
-	return encoded{x, r.estimate + ratio(discarded, x.Norm())}, nil
+	return encoded{x, r.estimate + discarded}, nil
 }
 
-func (r encoded) capped(maxRank int) (encoded, error) {
+// truncated runs arithmetic that truncates a train of the given rank, and makes
+// the error that it returns relative.
+func (c *encoder) truncated(rank int, work func() (x *train, discarded float64, err error)) (*train, float64, error) {
+	r, err := algebra.Abandonable(c.ctx, rank > longRank, func() (encoded, error) {
+		x, discarded, err := work()
+		if err != nil {
+			return encoded{}, err
+		}
+		return encoded{x, ratio(discarded, x.Norm())}, nil
+	})
+	return r.train, r.estimate, err
+}
+
+// norm returns the norm of x, or 0 if the context ends first.
+func (c *encoder) norm(x *train) float64 {
+	norm, _ := algebra.Abandonable(c.ctx, x.MaxRank() > longRank, func() (float64, error) { return x.Norm(), nil })
+	return norm
+}
+
+func (c *encoder) capped(r encoded, maxRank int) (encoded, error) {
 	if maxRank == 0 || r.MaxRank() <= maxRank {
-		return r, nil
+		return r, c.ctx.Err()
 	}
-	return r.rounded(tn.Truncation{MaxRank: maxRank})
+	return c.rounded(r, tn.Truncation{MaxRank: maxRank})
 }
 
 // ratio is a relative error: none if the error is zero, and finite always.
@@ -240,6 +273,6 @@ func (c *encoder) extended(e *formula.Expr, r encoded) (encoded, error) {
 }
 
 // rms returns the root mean square of a train whose cores all have size 2.
-func rms(x *train) float64 { return x.Norm() / math.Sqrt(math.Ldexp(1, x.Len())) }
+func (c *encoder) rms(x *train) float64 { return c.norm(x) / math.Sqrt(math.Ldexp(1, x.Len())) }
 
 func isFinite(v float64) bool { return v-v == 0 }

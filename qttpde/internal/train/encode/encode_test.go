@@ -182,3 +182,5 @@ func TestEveryMethod(t *testing.T) {
 		check(t, box(qtt.Interleaved, 0, 1, 7, 1, 6), "sin(3*x*z)", s)
 	}
 }
+
+func rms(x *train) float64 { return x.Norm() / math.Sqrt(math.Ldexp(1, x.Len())) }

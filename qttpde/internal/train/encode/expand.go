@@ -97,6 +97,9 @@ func multiply(f, g *formula.Expr) *formula.Expr {
 
 // expand multiplies e out into products, or returns nil.
 func (c *encoder) expand(e *formula.Expr) []product {
+	if c.ctx.Err() != nil {
+		return nil
+	}
 	if e.AxisSet()&(e.AxisSet()-1) == 0 {
 		if len(c.axes) == 0 {
 			return nil
@@ -199,7 +202,9 @@ func (c *encoder) expandPower(base *formula.Expr, p float64) []product {
 	}
 	power := terms
 	for i := 1; i < int(p) && power != nil; i++ {
-		power = distribute(power, terms)
+		if power = distribute(power, terms); c.ctx.Err() != nil {
+			return nil
+		}
 	}
 	return power
 }

@@ -11,6 +11,18 @@ import (
 // interpolated is the method Interpolation. It checks the nodes that were asked
 // for, and goes on to better ones while the tolerance is missed.
 func (c *encoder) interpolated(e *formula.Expr, settings Settings) (encoded, error) {
+	s := c.newSampler(e)
+	r, err := s.orRough(settings.Tolerance, func(tolerance float64) (encoded, error) {
+		settings.Tolerance = tolerance
+		return s.withNodes(settings)
+	})
+	if err != nil {
+		return r, err
+	}
+	return c.extended(e, r)
+}
+
+func (s *sampler) withNodes(settings Settings) (encoded, error) {
 	const trialSamples = 1 << 16
 	type choice struct {
 		family multiscale.Family
@@ -22,14 +34,13 @@ func (c *encoder) interpolated(e *formula.Expr, settings Settings) (encoded, err
 		{family, multiscale.DefaultCount},
 		{multiscale.Chebyshev, multiscale.DefaultCount},
 	})
-	var s *sampler
 	var k skeleton
 	for i, choice := range choices {
 		limit := maxBlockSamples
 		if i < len(choices)-1 {
-			limit = trialSamples << (2 * min(len(axesOf(e))-1, 3))
+			limit = trialSamples << (2 * min(len(s.active)-1, 3))
 		}
-		s = c.newSampler(e, multiscale.NewRule(choice.family, choice.count))
+		s.restart(multiscale.NewRule(choice.family, choice.count))
 		var err error
 		if k, err = s.interpolant(settings.Tolerance, limit); err != nil {
 			return encoded{}, err
@@ -45,9 +56,5 @@ func (c *encoder) interpolated(e *formula.Expr, settings Settings) (encoded, err
 			break
 		}
 	}
-	r, err := s.assemble(k, settings.Tolerance)
-	if err != nil {
-		return r, err
-	}
-	return c.extended(e, r)
+	return s.assemble(k, settings.Tolerance)
 }

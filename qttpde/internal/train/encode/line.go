@@ -10,6 +10,9 @@ import (
 
 // line encodes a function of exactly one axis, as a train of that axis alone.
 func (c *encoder) line(e *formula.Expr, tolerance float64) (encoded, error) {
+	if err := c.ctx.Err(); err != nil {
+		return encoded{}, err
+	}
 	axis := bits.TrailingZeros64(e.AxisSet())
 	if r, ok := c.closed(e, axis, tolerance); ok {
 		return r, nil
@@ -37,7 +40,7 @@ func (c *encoder) oscillating(e *formula.Expr, axis int, tolerance float64) (enc
 	switch e.Kind {
 	case formula.Add:
 		return c.summed(len(e.Args), tolerance, func(i int, tolerance float64) (encoded, float64, error) {
-			return withNorm(part(e.Args[i], tolerance))
+			return c.withNorm(part(e.Args[i], tolerance))
 		})
 	case formula.Mul:
 		fast, slow := partition(e, c.oscillates)
@@ -55,5 +58,5 @@ func (c *encoder) fromCores(cores []core, estimate, tolerance float64) (encoded,
 	if err != nil {
 		return encoded{}, err
 	}
-	return encoded{x, estimate}.rounded(tn.Truncation{Relative: tolerance})
+	return c.rounded(encoded{x, estimate}, tn.Truncation{Relative: tolerance})
 }

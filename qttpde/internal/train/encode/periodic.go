@@ -29,11 +29,14 @@ func (c *encoder) angleOf(e *formula.Expr) (twofold.Line, bool) {
 // grid, that sampling each turn would be slow.
 func (c *encoder) oscillates(e *formula.Expr) bool {
 	const manyTurns, fineBits = 100, 15
-	if line, ok := c.angleOf(e); ok {
-		axis := c.axes[axesOf(e)[0]]
+	return formula.Contains(e, func(n *formula.Expr) bool {
+		line, ok := c.angleOf(n)
+		if !ok {
+			return false
+		}
+		axis := c.axes[axesOf(n)[0]]
 		return axis.Bits >= fineBits && math.Abs(line.Slope.Hi)*float64(axis.Len()) > 2*math.Pi*manyTurns
-	}
-	return slices.ContainsFunc(e.Args, c.oscillates)
+	})
 }
 
 // onCircle writes a function of one axis as a function of one angle θ, which
@@ -43,13 +46,13 @@ func (c *encoder) onCircle(e *formula.Expr, axis int) (f *formula.Expr, theta tw
 	const maxMultiple = 64
 	var slopes []twofold.Number
 	bare := false
-	formula.Rewrite(e, func(e *formula.Expr) *formula.Expr {
-		if line, ok := c.angleOf(e); ok {
+	formula.Walk(e, func(e *formula.Expr) bool {
+		line, isAngle := c.angleOf(e)
+		if isAngle {
 			slopes = append(slopes, line.Slope)
-			return e
 		}
 		bare = bare || e.Kind == formula.Variable
-		return nil
+		return !isAngle
 	})
 	if bare {
 		return nil, theta
@@ -99,7 +102,7 @@ func (c *encoder) series(f *formula.Expr, axis int, tolerance float64) (harmonic
 	circle.axes = slices.Clone(c.axes)
 	circle.axes[axis] = qtt.Axis{Bits: circleBits, Step: math.Ldexp(2*math.Pi, -circleBits)}
 	// The narrowest cell of an adapted mesh tells how many samples miss nothing.
-	s := circle.defaultSampler(f)
+	s := circle.newSampler(f)
 	survey, err := s.resolve(0, [][]position{make([]position, len(c.axes))}, multiscale.Goal{Tolerance: tolerance, MaxSamples: 1 << maxSampleBits})
 	if err != nil {
 		return nil, 0, err

@@ -36,28 +36,43 @@ type sampler struct {
 	// isNoise says that the values are nothing but rounding errors, as those of
 	// sin²x + cos²x − 1 are. The function is then taken to be zero.
 	isNoise bool
+
+	// wanted is the tolerance by which the function is to be examined once spent,
+	// the number of samples, is large. It is 0 if the function is not to be.
+	wanted, spent float64
+	unchecked     int // operations since the context was last looked at
 }
 
-func (c *encoder) newSampler(e *formula.Expr, rule *multiscale.Rule) *sampler {
+// checkEvery is how many operations of a formula pass between looks at the
+// context: about a millisecond's worth.
+const checkEvery = 1 << 15
+
+func (c *encoder) newSampler(e *formula.Expr) *sampler {
 	s := &sampler{encoder: c, program: gridfunc.Compile(e, c.axes), target: c.restricted(e), active: axesOf(e)}
 	s.Traits = s.program.Traits()
+	s.restart(multiscale.NewRule(multiscale.Chebyshev, multiscale.DefaultCount))
+	return s
+}
+
+// restart forgets the meshes and the anchors, and begins again with a rule.
+func (s *sampler) restart(rule *multiscale.Rule) {
 	depth := 0
 	if s.Opaque { // nothing but samples can show its features
 		depth = [...]int{8, 4, 2, 1}[min(len(s.active), 4)-1]
 	}
+	s.meshes, s.anchors = nil, nil
 	for _, a := range s.active {
-		s.meshes = append(s.meshes, multiscale.Uniform(rule, c.axes[a].Bits, depth))
+		s.meshes = append(s.meshes, multiscale.Uniform(rule, s.axes[a].Bits, depth))
 	}
-	return s
-}
-
-func (c *encoder) defaultSampler(e *formula.Expr) *sampler {
-	return c.newSampler(e, multiscale.NewRule(multiscale.Chebyshev, multiscale.DefaultCount))
 }
 
 // sampled encodes e from its values, in the way that suits its ranks.
 func (c *encoder) sampled(e *formula.Expr, tolerance float64) (encoded, error) {
-	s := c.defaultSampler(e)
+	s := c.newSampler(e)
+	return s.orRough(tolerance, s.suitably)
+}
+
+func (s *sampler) suitably(tolerance float64) (encoded, error) {
 	if !s.Tame {
 		if r, err := s.bySums(tolerance); err != nil || r.train != nil {
 			return r, err
@@ -89,7 +104,7 @@ func (c *encoder) sampled(e *formula.Expr, tolerance float64) (encoded, error) {
 			return crossed, err
 		}
 	}
-	return algebra.Abandonable(c.ctx, k.maxRank() > 32, func() (encoded, error) { return s.assemble(k, tolerance) })
+	return s.assemble(k, tolerance)
 }
 
 // interpolant returns a skeleton of the function, holding at most limit samples at once.
@@ -117,6 +132,14 @@ func (s *sampler) interpolant(tolerance float64, limit int) (skeleton, error) {
 
 // assemble turns a skeleton into a train.
 func (s *sampler) assemble(k skeleton, tolerance float64) (encoded, error) {
+	const manyValues = 1 << 13
+	long := k.maxRank() > longRank || slices.ContainsFunc(k.cores, func(c core) bool { return len(c.Data) > manyValues })
+	// Moving bits past each other raises the ranks on the way.
+	long = long || len(s.active) > 1 && s.target.Ordering() != qtt.Serial
+	return algebra.Abandonable(s.ctx, long, func() (encoded, error) { return s.quantize(k, tolerance) })
+}
+
+func (s *sampler) quantize(k skeleton, tolerance float64) (encoded, error) {
 	if k.cores == nil {
 		return encoded{train: s.target.Constant(0)}, nil
 	}
@@ -140,14 +163,35 @@ func (s *sampler) assemble(k skeleton, tolerance float64) (encoded, error) {
 	return encoded{x, k.estimate + discarded + 2e-16*math.Sqrt(float64(len(cores)))}, err
 }
 
+// at returns the value at one point.
+func (s *sampler) at(point []position) (float64, error) {
+	if s.unchecked += s.program.Len(); s.unchecked >= checkEvery {
+		if s.unchecked = 0; s.ctx.Err() != nil {
+			return 0, s.ctx.Err()
+		}
+	}
+	v := s.program.At(point)
+	if !isFinite(v) {
+		return 0, badPoint(slices.Clone(point))
+	}
+	return v, nil
+}
+
 // fibres samples along an axis through each of the points.
 func (s *sampler) fibres(axis int, nodes []position, points [][]position, out []float64) error {
-	batch := max(1, 1<<14/len(nodes))
+	if err := s.spend(float64(len(out))); err != nil {
+		return err
+	}
+	run := max(16, 4*checkEvery/s.program.Len()) // whole runs are quicker than single points
+	batch := max(1, run/len(nodes))
 	for first := 0; first < len(points); first += batch {
-		if err := s.ctx.Err(); err != nil {
-			return err
+		// A batch of several fibres has all the nodes in one run.
+		for start := 0; start < len(nodes); start += run {
+			if err := s.ctx.Err(); err != nil {
+				return err
+			}
+			s.program.Fibres(axis, nodes[start:min(start+run, len(nodes))], points[first:min(first+batch, len(points))], out[first*len(nodes)+start:])
 		}
-		s.program.Fibres(axis, nodes, points[first:min(first+batch, len(points))], out[first*len(nodes):])
 	}
 	if num.AllFinite(out) {
 		return nil
@@ -207,7 +251,7 @@ func (s *sampler) randomPoint() []position {
 func (s *sampler) survey(tolerance float64) (err error) {
 	const maxNodes = 1 << 14
 	if !s.Tame {
-		if bad := s.program.NotFinite(); bad != nil {
+		if bad := s.program.NotFinite(s.ctx); bad != nil {
 			return badPoint(bad)
 		}
 		if s.anchors, err = s.program.Features(s.ctx); err != nil {

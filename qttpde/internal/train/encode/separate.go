@@ -21,7 +21,7 @@ func Separate(ctx context.Context, g qtt.Grid, e *formula.Expr, s Settings) (ter
 	}
 	products, ok := c.separate(c.fixPoints(e))
 	if !ok {
-		return nil, 0, false, nil
+		return nil, 0, false, ctx.Err()
 	}
 	terms, estimates := make([][]*train, len(products)), make([]float64, len(products))
 	for i, p := range products {

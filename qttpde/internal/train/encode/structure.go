@@ -1,6 +1,7 @@
 package encode
 
 import (
+	"cmp"
 	"errors"
 	"math/bits"
 	"slices"
@@ -27,7 +28,7 @@ func (c *encoder) structured(e *formula.Expr, tolerance float64) (encoded, error
 	if bad, ok := errors.AsType[badPoint](err); ok && isFinite(gridfunc.Compile(e, c.axes).At(bad)) {
 		r, err = encoded{}, nil // a part overflows where the whole does not
 	}
-	if err != nil || r.train != nil {
+	if err = cmp.Or(err, c.ctx.Err()); err != nil || r.train != nil {
 		return r, err
 	}
 	if r, err = c.sampled(e, tolerance); err != nil {
@@ -53,7 +54,7 @@ func (c *encoder) inParts(e *formula.Expr, tolerance float64) (encoded, error) {
 			}
 			norm = 1
 			for _, f := range factors {
-				norm *= f.Norm()
+				norm *= c.norm(f)
 			}
 			x, err := c.grid.Product(factors...)
 			return encoded{x, estimate}, norm, err
@@ -62,7 +63,7 @@ func (c *encoder) inParts(e *formula.Expr, tolerance float64) (encoded, error) {
 	case e.Kind == formula.Add:
 		if groups := c.termGroups(e); len(groups) > 1 {
 			return c.summed(len(groups), tolerance, func(i int, tolerance float64) (encoded, float64, error) {
-				return withNorm(c.structured(groups[i], tolerance))
+				return c.withNorm(c.structured(groups[i], tolerance))
 			})
 		}
 	case e.Kind == formula.Mul:
@@ -79,6 +80,9 @@ func (c *encoder) termGroups(e *formula.Expr) []*formula.Expr {
 	var groups [][]*formula.Expr
 	index := map[uint64]int{}
 	for _, term := range e.Args {
+		if c.ctx.Err() != nil {
+			return nil
+		}
 		var key uint64 // zero for the separable terms
 		if _, separable := c.separate(term); !separable {
 			if key = term.AxisSet(); c.oscillates(term) || !gridfunc.Compile(term, c.axes).Traits().Tame {
@@ -138,19 +142,23 @@ func (c *encoder) summed(count int, tolerance float64, part func(i int, toleranc
 	parts := make([]*train, count)
 	for each := tolerance / 4; ; {
 		var size, fault float64
+		rank := 0
 		for i := range parts {
 			r, norm, err := part(i, max(each, finest))
 			if err != nil {
 				return r, err
 			}
 			parts[i], size, fault = r.train, size+norm, fault+norm*r.estimate
+			rank += r.MaxRank()
 		}
-		x, discarded, err := mps.AddTruncated(tn.Truncation{Relative: tolerance / 2, MaxRank: c.maxRank}, parts...)
+		x, discarded, err := c.truncated(rank, func() (*train, float64, error) {
+			return mps.AddTruncated(tn.Truncation{Relative: tolerance / 2, MaxRank: c.maxRank}, parts...)
+		})
 		if err != nil {
 			return encoded{}, err
 		}
-		r := encoded{x, ratio(fault+discarded+4e-16*size, x.Norm())}
-		cancellation := ratio(size, x.Norm())
+		norm := c.norm(x)
+		r, cancellation := encoded{x, ratio(fault+4e-16*size, norm) + discarded}, ratio(size, norm)
 		switch needed := tolerance / 4 / cancellation; {
 		case r.estimate <= tolerance:
 			return r, nil
@@ -164,11 +172,11 @@ func (c *encoder) summed(count int, tolerance float64, part func(i int, toleranc
 	}
 }
 
-func withNorm(r encoded, err error) (encoded, float64, error) {
+func (c *encoder) withNorm(r encoded, err error) (encoded, float64, error) {
 	if err != nil {
 		return r, 0, err
 	}
-	return r, r.Norm(), nil
+	return r, c.norm(r.train), nil
 }
 
 // multiplied encodes two factors apart and multiplies their trains.
@@ -181,11 +189,13 @@ func (c *encoder) multiplied(left, right *formula.Expr, tolerance float64, encod
 	if err != nil {
 		return y, err
 	}
-	z, discarded, err := mps.HadamardTruncated(x.train, y.train, tn.Truncation{Relative: tolerance / 2, MaxRank: c.maxRank})
+	z, discarded, err := c.truncated(x.MaxRank()*y.MaxRank(), func() (*train, float64, error) {
+		return mps.HadamardTruncated(x.train, y.train, tn.Truncation{Relative: tolerance / 2, MaxRank: c.maxRank})
+	})
 	if err != nil {
 		return encoded{}, err
 	}
 	// Errors spread over the grid count for more if the factors barely overlap.
-	overlap := max(1, ratio(rms(x.train)*rms(y.train), rms(z)))
-	return encoded{z, (x.estimate+y.estimate)*overlap + ratio(discarded, z.Norm())}, nil
+	overlap := max(1, ratio(c.rms(x.train)*c.rms(y.train), c.rms(z)))
+	return encoded{z, (x.estimate+y.estimate)*overlap + discarded}, nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/kernel/factor"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/train/gridfunc"
 	"github.com/tensorweft/weft/qttpde/internal/train/multiscale"
 	"github.com/tensorweft/weft/tn"
@@ -46,7 +47,13 @@ func (s *sampler) bySums(tolerance float64) (encoded, error) {
 	if err != nil {
 		return encoded{}, err
 	}
-	shares := make([][]float64, len(ridges)) // of each sum, over the bits not yet in a core
+	const manyValues = 1 << 9
+	return algebra.Abandonable(s.ctx, len(table) > manyValues, func() (encoded, error) { return s.factorTable(table, len(ridges), summands, tolerance) })
+}
+
+// factorTable takes the bits out of the sums one by one, each into a core.
+func (s *sampler) factorTable(table []float64, ridges int, summands []summand, tolerance float64) (encoded, error) {
+	shares := make([][]float64, ridges) // of each sum, over the bits not yet in a core
 	for _, b := range slices.Backward(summands) {
 		shares[b.ridge] = convolve(b.later, b.amount)
 	}
@@ -129,9 +136,6 @@ func (s *sampler) tabulate(ridges []gridfunc.Ridge, points [][][]int64) ([]float
 	table, point := make([]float64, count), make([]position, len(s.axes))
 entries:
 	for at := range table {
-		if at%4096 == 0 && s.ctx.Err() != nil {
-			return nil, s.ctx.Err()
-		}
 		rest := at
 		for i, r := range slices.Backward(ridges) {
 			index := points[i][rest%len(points[i])]
@@ -142,8 +146,9 @@ entries:
 				point[a] = multiscale.At(index[a])
 			}
 		}
-		if table[at] = s.program.At(point); !isFinite(table[at]) {
-			return nil, badPoint(point)
+		var err error
+		if table[at], err = s.at(point); err != nil {
+			return nil, err
 		}
 	}
 	return table, nil

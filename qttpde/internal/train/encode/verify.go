@@ -59,9 +59,9 @@ func (s *sampler) verify(meshes []multiscale.Mesh, norm float64, approximate fun
 				chance += 1 / float64(len(homes))
 			}
 		}
-		value := s.program.At(point)
-		if !isFinite(value) {
-			return 0, nil, badPoint(point)
+		value, err := s.at(point)
+		if err != nil {
+			return 0, nil, err
 		}
 		points[i], faults[i] = point, math.Abs(value-approximate(point))*math.Sqrt(share/chance*float64(ways)/float64(count))
 	}

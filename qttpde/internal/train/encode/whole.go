@@ -12,7 +12,7 @@ import (
 // decomposed is the method SVD.
 func (c *encoder) decomposed(e *formula.Expr, tolerance float64) (encoded, error) {
 	const maxPoints = 1 << 26 // about 2 GB with the factors
-	s := c.defaultSampler(e)
+	s := c.newSampler(e)
 	if s.target.Points() > maxPoints {
 		return encoded{}, &TooLargeError{s.target.Points(), maxPoints}
 	}
@@ -29,23 +29,23 @@ func (s *sampler) decompose(tolerance float64) (encoded, error) {
 	if err != nil {
 		return encoded{}, err
 	}
-	return algebra.Abandonable(s.ctx, len(values) > 1<<16, func() (encoded, error) {
+	return algebra.Abandonable(s.ctx, len(values) > 1<<13, func() (encoded, error) {
 		x, err := mps.FromDense(s.grid.Backend(), s.target.Sizes(), values, tn.Truncation{Relative: tolerance / 2, MaxRank: s.maxRank})
 		if err != nil {
 			return encoded{}, err
 		}
-		_, estimate, err := faults(x, values)
-		return encoded{x, estimate}, err
+		each, err := faults(x, values)
+		return encoded{x, ratio(num.Norm(each), num.Norm(values))}, err
 	})
 }
 
-// faults returns the error of each entry of x, and the relative error of all.
-func faults(x *train, values []float64) (each []float64, relative float64, err error) {
-	if each, err = x.Dense(); err != nil {
-		return nil, 0, err
+// faults returns the error of each entry of x.
+func faults(x *train, values []float64) ([]float64, error) {
+	each, err := x.Dense()
+	if err == nil {
+		num.Axpy(-1, values, each)
 	}
-	num.Axpy(-1, values, each)
-	return each, ratio(num.Norm(each), num.Norm(values)), nil
+	return each, err
 }
 
 // everyValue samples the whole grid, in the order of its bits.
@@ -61,6 +61,9 @@ func (s *sampler) everyValue() ([]float64, error) {
 			at |= int(i>>(len(sites[a])-1-k)&1) << (total - 1 - site)
 		}
 		return at
+	}
+	if err := s.spend(s.target.Points()); err != nil {
+		return nil, err
 	}
 	values := make([]float64, 1<<total)
 	n := min(run, s.axes[last].Len())

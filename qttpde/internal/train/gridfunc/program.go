@@ -42,6 +42,9 @@ func Compile(e *formula.Expr, axes []qtt.Axis) *Program {
 	return p
 }
 
+// Len returns the number of operations in one evaluation.
+func (p *Program) Len() int { return len(p.steps) }
+
 func (p *Program) emit(s step) int {
 	p.steps = append(p.steps, s)
 	return len(p.steps) - 1

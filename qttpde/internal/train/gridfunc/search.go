@@ -39,12 +39,13 @@ func (p *Program) halve(b box, axes uint64) (halves [2]box, ok bool) {
 }
 
 // NotFinite looks for a grid point whose value is not finite, among the boxes
-// whose bounds allow one. It gives up, returning nil, after some thousand boxes.
-func (p *Program) NotFinite() []multiscale.Position {
+// whose bounds allow one. It gives up, returning nil, after some thousand boxes
+// or when the context ends.
+func (p *Program) NotFinite(ctx context.Context) []multiscale.Position {
 	last := len(p.steps) - 1
 	// Taking from either end in turn finds both single points and whole regions.
 	pending := []box{p.Whole()}
-	for budget := max(512, 1<<16/len(p.steps)); budget > 0 && len(pending) > 0; budget-- {
+	for budget := max(512, 1<<16/len(p.steps)); budget > 0 && len(pending) > 0 && ctx.Err() == nil; budget-- {
 		var b box
 		if budget%4 == 0 {
 			b, pending = pending[0], pending[1:]
@@ -81,13 +82,13 @@ func (p *Program) Features(ctx context.Context) ([][]multiscale.Position, error)
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		for _, point := range p.search(target, max(2, 16/len(targets))) {
+		for _, point := range p.search(ctx, target, max(2, 16/len(targets))) {
 			if !slices.ContainsFunc(points, func(q []multiscale.Position) bool { return slices.Equal(q, point) }) {
 				points = append(points, point)
 			}
 		}
 	}
-	return points, nil
+	return points, ctx.Err()
 }
 
 func (s *step) isUser() bool { return s.Kind == formula.Call && s.Func.Op() == formula.User }
@@ -119,7 +120,7 @@ func (p *Program) heat(target int, point []multiscale.Position) float64 {
 // search dives from the largest boxes that may hide something of a step to
 // ones that hide nothing, and returns up to count points where dives ended:
 // the hottest, and then those found first.
-func (p *Program) search(target, count int) [][]multiscale.Position {
+func (p *Program) search(ctx context.Context, target, count int) [][]multiscale.Position {
 	s := &p.steps[target]
 	var points [][]multiscale.Position
 	var best []multiscale.Position
@@ -130,7 +131,7 @@ func (p *Program) search(target, count int) [][]multiscale.Position {
 		pending = pending[1:]
 		for more := true; more; budget-- {
 			halves, ok := p.halve(b, s.AxisSet())
-			if !ok {
+			if !ok || ctx.Err() != nil {
 				break
 			}
 			first, second := p.boundUpTo(target, halves[0]).Hidden, p.boundUpTo(target, halves[1]).Hidden
@@ -146,12 +147,15 @@ func (p *Program) search(target, count int) [][]multiscale.Position {
 				pending = append(pending, halves[1-better])
 			}
 		}
+		if ctx.Err() != nil {
+			return nil
+		}
 		point := b.centre()
 		if len(points) < count {
 			points = append(points, point)
 		}
 		if heat := p.heat(target, point); best == nil || heat > bestHeat {
-			best, bestHeat = p.climb(target, slices.Clone(point), b)
+			best, bestHeat = p.climb(ctx, target, slices.Clone(point), b)
 		}
 	}
 	points[len(points)-1] = best
@@ -195,13 +199,13 @@ func (p *Program) moved(point []multiscale.Position, axis int, by float64) ([]mu
 
 // climb raises the heat by moves along the axes, which start at the size of a
 // box, grow while they succeed and shrink when they fail.
-func (p *Program) climb(target int, point []multiscale.Position, b box) ([]multiscale.Position, float64) {
+func (p *Program) climb(ctx context.Context, target int, point []multiscale.Position, b box) ([]multiscale.Position, float64) {
 	heat := p.heat(target, point)
 	strides := make([]float64, len(b))
 	for a, c := range b {
 		strides[a] = math.Ldexp(1, c.Bits)
 	}
-	for round, failures := 0, 0; round < 200 && failures < 12; round++ {
+	for round, failures := 0, 0; round < 200 && failures < 12 && ctx.Err() == nil; round++ {
 		failures++
 		for a := range b {
 			if !p.steps[target].DependsOn(a) {

@@ -85,7 +85,7 @@ func Refine(ctx context.Context, m Mesh, f Functions, goal Goal) (Samples, error
 		if err := ctx.Err(); err != nil {
 			return s, err
 		}
-		nodes, err := m.sample(leaves, f)
+		nodes, err := m.sample(ctx, leaves, f)
 		if err != nil {
 			return s, err
 		}
@@ -129,7 +129,7 @@ func Refine(ctx context.Context, m Mesh, f Functions, goal Goal) (Samples, error
 }
 
 // sample fills in the leaves that have no values yet, and counts all nodes.
-func (m Mesh) sample(leaves []leaf, f Functions) (count int, err error) {
+func (m Mesh) sample(ctx context.Context, leaves []leaf, f Functions) (count int, err error) {
 	var nodes []Position
 	for _, l := range leaves {
 		if count += m.Rule.size(l.Bits); l.values == nil {
@@ -145,6 +145,9 @@ func (m Mesh) sample(leaves []leaf, f Functions) (count int, err error) {
 		l := &leaves[i]
 		if l.values != nil {
 			continue
+		}
+		if err := ctx.Err(); err != nil {
+			return 0, err
 		}
 		n, weight, whole := m.Rule.size(l.Bits), m.Weight(l.Cell), m.Rule.whole(l.Bits)
 		l.values, l.stride, values = values, len(nodes), values[n:]
