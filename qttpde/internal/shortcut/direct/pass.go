@@ -85,7 +85,9 @@ func (s *solver) prepare(ctx context.Context, tolerance float64) error {
 		return fmt.Errorf("the size of the solution is out of range: %w", tn.ErrNotFinite)
 	}
 	for _, l := range s.loads {
-		l.norm, l.lost = l.norm/s.scale, l.lost/s.scale
+		if l.norm, l.lost = l.norm/s.scale, l.lost/s.scale; l.lost >= 1 {
+			return errRough
+		}
 		if err := s.absorb(ctx, l, tolerance); err != nil {
 			return err
 		}

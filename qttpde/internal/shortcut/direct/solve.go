@@ -27,6 +27,7 @@ const (
 var (
 	errNotApplicable = errors.New("the direct solver does not apply to this equation")
 	errTooLarge      = errors.New("the ranks are too high for the direct solver; try a looser tolerance")
+	errRough         = errors.New("a formula does not compress: it needs a rank above the cap; smooth it, or use fewer bits")
 	errRescale       = errors.New("the solution is too small for how exactly the data were encoded")
 )
 
@@ -100,7 +101,7 @@ func (e *equation) solve(ctx context.Context, g qtt.Grid, o model.Options) (mode
 			guess = max(s.guess/2, epsilon)
 			continue
 		}
-		if errors.Is(err, errTooLarge) || errors.Is(err, errResonant) {
+		if errors.Is(err, errTooLarge) || errors.Is(err, errRough) || errors.Is(err, errResonant) {
 			best.Algorithm, best.Obstacle = s.name(), err.Error()
 			return best, nil
 		}
