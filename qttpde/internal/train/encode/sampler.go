@@ -249,12 +249,12 @@ func (s *sampler) randomPoint() []position {
 // survey finds the features of the function, adapts the meshes to them, and
 // measures the noise.
 func (s *sampler) survey(tolerance float64) (err error) {
-	const maxNodes = 1 << 14
+	const maxNodes, anchors = 1 << 14, 16
 	if !s.Tame {
 		if bad := s.program.NotFinite(s.ctx); bad != nil {
 			return badPoint(bad)
 		}
-		if s.anchors, err = s.program.Features(s.ctx); err != nil {
+		if s.anchors, err = s.program.Features(s.ctx, anchors); err != nil {
 			return err
 		}
 	}

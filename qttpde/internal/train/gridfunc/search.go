@@ -67,8 +67,9 @@ func (p *Program) NotFinite(ctx context.Context) []multiscale.Position {
 
 // Features returns grid points in or beside the peaks, poles, kinks and jumps
 // of the formula, however narrow. It searches for those of each subexpression
-// apart, so that a large feature does not mask a small one.
-func (p *Program) Features(ctx context.Context) ([][]multiscale.Position, error) {
+// apart, so that a large feature does not mask a small one. They share about
+// count points, but each gets two.
+func (p *Program) Features(ctx context.Context, count int) ([][]multiscale.Position, error) {
 	p.Bound(p.Whole())
 	var targets []int
 	for i, s := range p.steps {
@@ -82,7 +83,7 @@ func (p *Program) Features(ctx context.Context) ([][]multiscale.Position, error)
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		for _, point := range p.search(ctx, target, max(2, 16/len(targets))) {
+		for _, point := range p.search(ctx, target, max(2, count/len(targets))) {
 			if !slices.ContainsFunc(points, func(q []multiscale.Position) bool { return slices.Equal(q, point) }) {
 				points = append(points, point)
 			}
