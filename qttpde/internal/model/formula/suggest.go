@@ -45,7 +45,7 @@ func fieldsKey(names ...string) string {
 // notation, or is the derivative of something that is no field.
 func (p *parser) derivativeHint(t token) string {
 	s := p.scope
-	of, along := t.text, ""
+	var of, along string
 	if i := strings.LastIndexByte(t.text, '_'); i > 0 && i < len(t.text)-1 && s.splitAxes(t.text[i+1:]) != nil {
 		of, along = t.text[:i], t.text[i+1:]
 	} else if of, along = p.leibniz(t); along == "" {
