@@ -2,12 +2,10 @@ package qttpde
 
 import (
 	"errors"
-	"maps"
 	"math"
 	"math/bits"
 	"math/rand/v2"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/tensorweft/weft/qttpde/internal/data/fit"
@@ -21,43 +19,32 @@ type dataCall struct {
 	args []*formula.Expr // whose variables index Problem.Axes
 }
 
-type keyedFormula struct{ key, text string }
-
-// formulas lists the formulas of p. The exact solution comes last.
-func (p Problem) formulas() []keyedFormula {
-	all := []keyedFormula{{"equation", p.Equation}, {"initial", p.Initial}, {"initial_rate", p.InitialRate}}
-	for _, face := range slices.Sorted(maps.Keys(p.Boundary)) {
-		all = append(all, keyedFormula{"boundary." + face, p.Boundary[face]})
-	}
-	return append(all, keyedFormula{"exact", p.Exact})
-}
-
 // findDataCalls returns a function without values for each of p.Data, and its
 // calls. A table does not say how many arguments it has; its first call does.
 func (p Problem) findDataCalls() (map[string]*formula.Function, map[string][]dataCall, error) {
-	scope := formula.Scope{Parameters: p.Parameters, Functions: map[string]*formula.Function{}, AllowUnknown: true}
+	scope := formula.Scope{Parameters: p.Parameters, Functions: map[string]*formula.Function{}, Fields: p.Fields, AllowUnknown: true}
 	for _, a := range p.Axes {
-		scope.Axes = append(scope.Axes, a.Name)
+		scope.Axes, scope.Normal = append(scope.Axes, a.Name), append(scope.Normal, formula.Num(1))
 	}
 	functions := map[string]*formula.Function{}
 	for name, d := range p.Data {
 		functions[name] = &formula.Function{Name: name, Arity: len(d.Coordinates), Eval: func([]float64) float64 { return math.NaN() }}
 	}
-	var calling []keyedFormula
+	var calling []model.Text
 	opening := regexp.MustCompile(`([\pL_][\pL_0-9₀-₉]*)[\s\pZ]*\(`)
-	for _, f := range p.formulas() {
-		for _, at := range opening.FindAllStringSubmatchIndex(f.text, -1) {
-			function := functions[f.text[at[2]:at[3]]]
+	for _, f := range p.texts() {
+		for _, at := range opening.FindAllStringSubmatchIndex(f.Source, -1) {
+			function := functions[f.Source[at[2]:at[3]]]
 			if function == nil {
 				continue
 			}
 			if function.Arity == 0 {
-				function.Arity = countArguments(f.text[at[1]:])
+				function.Arity = countArguments(f.Source[at[1]:])
 			}
 			if function.Arity > fit.MaxDimensions {
-				return nil, nil, p.source.fault(f.key, at[2], "a function fitted to data takes one to three arguments")
+				return nil, nil, p.source.fault(f.Key, at[2], "a function fitted to data takes one to three arguments")
 			}
-			if len(calling) == 0 || calling[len(calling)-1].key != f.key {
+			if len(calling) == 0 || calling[len(calling)-1].Key != f.Key {
 				calling = append(calling, f)
 			}
 		}
@@ -72,13 +59,9 @@ func (p Problem) findDataCalls() (map[string]*formula.Function, map[string][]dat
 
 	calls := map[string][]dataCall{}
 	for _, f := range calling {
-		parse := formula.Parse
-		if f.key == "equation" || strings.HasPrefix(f.key, "boundary.") {
-			parse = formula.ParseEquation
-		}
-		e, err := parse(f.text, scope)
+		e, err := parseAny(f.Source, scope)
 		if syntax, ok := errors.AsType[*formula.Error](err); ok {
-			return nil, nil, p.source.fault(f.key, model.Offset(f.text, syntax.Pos), syntax.Cause)
+			return nil, nil, p.source.fault(f.Key, model.Offset(f.Source, syntax.Pos), syntax.Cause)
 		} else if err != nil {
 			return nil, nil, err
 		}
@@ -86,12 +69,25 @@ func (p Problem) findDataCalls() (map[string]*formula.Function, map[string][]dat
 			// A derivative of a function has its name with primes, and its arguments.
 			name, _, _ := strings.Cut(call.Func.Name, "'")
 			// The exact solution has no say in a function that the solve uses.
-			if f.key != "exact" || calls[name] == nil {
-				calls[name] = append(calls[name], dataCall{f.key, call.Args})
+			if !strings.HasPrefix(f.Key, "exact") || calls[name] == nil {
+				calls[name] = append(calls[name], dataCall{f.Key, call.Args})
 			}
 		}
 	}
 	return functions, calls, nil
+}
+
+// parseAny reads a formula, an equation or a condition, as one formula that holds
+// all of its calls.
+func parseAny(text string, scope formula.Scope) (*formula.Expr, error) {
+	if !strings.Contains(strings.NewReplacer("<=", "", ">=", "", "==", "", "!=", "").Replace(text), "=") {
+		return formula.Parse(text, scope)
+	}
+	residual, test, err := formula.ParseCondition(text, scope)
+	if err != nil {
+		return nil, err
+	}
+	return formula.Sum(residual, test), nil
 }
 
 // countArguments counts up to the parenthesis that closes a call.

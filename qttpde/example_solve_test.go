@@ -56,8 +56,8 @@ func ExampleNotConvergedError() {
 }
 
 func ExampleInputError() {
-	p := qttpde.Problem{Equation: "u_xxx = 1", Axes: []qttpde.Axis{{Name: "x", Max: 1, Bits: 10}}}
+	p := qttpde.Problem{Equation: "u_xx = 1", Axes: []qttpde.Axis{{Name: "x", Max: 1, Bits: 10}}}
 	_, err := qttpde.Solve(context.Background(), p, qttpde.Settings{})
 	fmt.Println(err)
-	// Output: equation: u_xxx is a third derivative; derivatives above second order are not supported
+	// Output: boundary: the face x_min has no condition; add one such as x_min = "u = 0" under [boundary], or a default
 }

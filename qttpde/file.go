@@ -52,37 +52,101 @@ func Parse(name, text string, backends ...NamedBackend) (Problem, Settings, erro
 	return p, s, nil
 }
 
-func topLevelKeys() []string {
-	return []string{"equation", "axes", "initial", "initial_rate", "exact", "parameters", "boundary", "solver", "data"}
-}
+// plainKeys are the keys at the top of a file that hold no table of their own.
+var plainKeys = []string{"equation", "axes", "initial", "initial_rate", "exact", "fields", "region"}
 
 func (r *fileReader) problem() Problem {
 	root := r.doc.root
-	r.allow(root, topLevelKeys()...)
-	return Problem{
-		Equation:    r.text(r.require(root, "equation", `"laplace(u) = 1"`)),
-		Axes:        r.axes(r.require(root, "axes", `[{ name = "x", range = [0, 1], bits = 10 }]`)),
-		Initial:     r.formula(root.field("initial")),
-		InitialRate: r.formula(root.field("initial_rate")),
-		Exact:       r.formula(root.field("exact")),
-		Parameters:  readNamed(r, root.field("parameters"), r.number),
-		Boundary:    readNamed(r, root.field("boundary"), r.condition),
-		Data:        readNamed(r, root.field("data"), r.data),
-		source:      source{file: r.doc.name, locate: r.doc.locate},
+	r.allow(root, slices.Concat(plainKeys, []string{"parameters", "boundary", "solver", "data"})...)
+	p := Problem{source: source{file: r.doc.name, locate: r.doc.locate}}
+	p.Equation, p.Equations = r.oneOrList(r.require(root, "equation", `"laplace(u) = 1"`), r.text)
+	p.Axes = r.axes(r.require(root, "axes", `[{ name = "x", range = [0, 1], bits = 10 }]`))
+	if name, names := r.oneOrList(root.field("fields"), r.name); name != "" {
+		p.Fields = []string{name}
+	} else {
+		p.Fields = names
 	}
+	p.Region = r.text(root.field("region"))
+	p.Initial, p.Initials = r.byField(root.field("initial"))
+	p.InitialRate, p.InitialRates = r.byField(root.field("initial_rate"))
+	p.Exact, p.Exacts = r.byField(root.field("exact"))
+	p.Parameters = readNamed(r, root.field("parameters"), r.number)
+	p.Boundary, p.Conditions = r.boundary(root.field("boundary"), p.fieldNames())
+	p.Data = readNamed(r, root.field("data"), r.data)
+	return p
 }
 
-// readNamed reads a table whose keys the user chooses.
-func readNamed[V any](r *fileReader, n *tomlNode, read func(*tomlNode) V) map[string]V {
-	if n = r.table(n); n == nil || len(n.items) == 0 {
+func (r *fileReader) name(n *tomlNode) string { return strings.TrimSpace(r.text(n)) }
+
+// oneOrList reads one value, or else a list of them.
+func (r *fileReader) oneOrList(n *tomlNode, read func(*tomlNode) string) (one string, list []string) {
+	if n == nil || n.kind != tomlList {
+		return read(n), nil
+	}
+	list = []string{}
+	for _, item := range n.items {
+		list = append(list, read(item))
+	}
+	return "", list
+}
+
+// byField reads a formula, or else a table of them by field.
+func (r *fileReader) byField(n *tomlNode) (string, map[string]string) {
+	if n == nil || n.kind != tomlTable {
+		return r.formula(n), nil
+	}
+	return "", readNamed(r, n, r.formula)
+}
+
+// boundary reads the faces that have one condition, and those that have a list.
+func (r *fileReader) boundary(n *tomlNode, fields []string) (single map[string]string, lists map[string][]string) {
+	// With one field, a number g stands for "u = g".
+	condition := func(n *tomlNode) string {
+		if n.kind == tomlNumber && len(fields) == 1 {
+			return fields[0] + " = " + r.formula(n)
+		}
+		if n.kind != tomlString {
+			r.expected(n, `a condition such as "`+fields[0]+` = 0"`)
+		}
+		return r.text(n)
+	}
+	for _, item := range r.entries(n) {
+		face := item.name
+		if one, list := r.oneOrList(item, condition); list != nil {
+			lists = with(lists, face, list)
+		} else {
+			single = with(single, face, one)
+		}
+	}
+	return single, lists
+}
+
+// with sets an entry of a map, which may be nil.
+func with[V any](m map[string]V, key string, value V) map[string]V {
+	if m == nil {
+		m = map[string]V{}
+	}
+	m[key] = value
+	return m
+}
+
+// entries returns those of a table whose keys the user chooses.
+func (r *fileReader) entries(n *tomlNode) []*tomlNode {
+	if n = r.table(n); n == nil {
 		return nil
 	}
-	values := make(map[string]V, len(n.items))
 	for _, item := range n.items {
 		if item.kind != tomlTable {
 			r.refuseMisplaced(item)
 		}
-		values[item.name] = read(item)
+	}
+	return n.items
+}
+
+// readNamed reads the values of such a table.
+func readNamed[V any](r *fileReader, n *tomlNode, read func(*tomlNode) V) (values map[string]V) {
+	for _, item := range r.entries(n) {
+		values = with(values, item.name, read(item))
 	}
 	return values
 }
@@ -92,7 +156,7 @@ func (r *fileReader) axes(n *tomlNode) []Axis {
 	for _, item := range r.list(n, `a list such as [{ name = "x", range = [0, 1], bits = 10 }]`) {
 		item = r.table(item)
 		r.allow(item, "name", "range", "bits")
-		axis := Axis{Name: strings.TrimSpace(r.text(r.require(item, "name", `"x"`)))}
+		axis := Axis{Name: r.name(r.require(item, "name", `"x"`))}
 		ends := r.require(item, "range", "[0, 1]")
 		if pair := r.list(ends, "two numbers such as [0, 1]"); len(pair) == 2 {
 			axis.Min, axis.Max = r.number(pair[0]), r.number(pair[1])
@@ -103,17 +167,6 @@ func (r *fileReader) axes(n *tomlNode) []Axis {
 		axes = append(axes, axis)
 	}
 	return axes
-}
-
-// condition reads a boundary condition. A number g stands for "u = g".
-func (r *fileReader) condition(n *tomlNode) string {
-	if n.kind == tomlNumber {
-		return "u = " + r.formula(n)
-	}
-	if n.kind != tomlString {
-		r.expected(n, `a condition such as "u = 0"`)
-	}
-	return r.text(n)
 }
 
 func (r *fileReader) data(n *tomlNode) Data {
@@ -159,7 +212,7 @@ func (r *fileReader) path(n *tomlNode) string {
 // refuseMisplaced catches a top-level key that was added at the end of the
 // file, where TOML makes it part of the last table.
 func (r *fileReader) refuseMisplaced(n *tomlNode) {
-	if n.path != n.name && slices.Contains(topLevelKeys()[:5], n.name) {
+	if n.path != n.name && slices.Contains(plainKeys[:5], n.name) {
 		r.failAt(n.keyAt, n.path, fmt.Sprintf("%s is a top-level key: move it above the first [table]", n.name))
 	}
 }

@@ -14,10 +14,11 @@ func (r *fileReader) settings(n *tomlNode, backends []NamedBackend) Settings {
 	if bits := n.field("bits"); bits != nil {
 		r.failAt(bits.keyAt, bits.path, "bits belong to each entry of axes")
 	}
-	r.allow(n, "tolerance", "method", "max_rank", "sweeps", "guess", "seed", "encoding", "nodes", "node_count",
+	r.allow(n, "tolerance", "storage", "method", "max_rank", "sweeps", "guess", "seed", "encoding", "nodes", "node_count",
 		"ordering", "time", "scheme", "nonlinear", "runs", "memory_limit", "backend")
 	s := Settings{
 		Tolerance:   r.number(n.field("tolerance")),
+		Storage:     Storage(r.choice(n.field("storage"))),
 		Method:      Method(r.choice(n.field("method"))),
 		MaxRank:     r.integer(n.field("max_rank"), 1, maxRankLimit),
 		Sweeps:      r.integer(n.field("sweeps"), 1, math.MaxInt32),

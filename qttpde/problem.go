@@ -5,30 +5,48 @@ const timeAxis = "t"
 
 // Limits on a problem.
 const (
-	maxAxes = 16
-	maxBits = 52
+	maxAxes   = 16
+	maxBits   = 52
+	maxFields = 16
 )
 
-// Problem is an equation on a box, with its conditions. The strings are
+// Problem is some equations on a box, with their conditions. The strings are
 // formulas in the axes, the parameters, the functions and the data.
+//
+// A problem of one field can use Equation, Initial, InitialRate, Exact and
+// Boundary. For several there are Equations, Initials, InitialRates, Exacts and
+// Conditions.
 type Problem struct {
-	// Equation is "left = right", in the unknown u and its derivatives.
+	// Fields names the unknowns, up to sixteen. Without any there is one, named u.
+	Fields []string
+	// Equation is "left = right", in the unknown and its derivatives.
 	Equation string
+	// Equations has one equation for each field, in any order.
+	Equations []string
 	// Axes are the sides of the box, one to sixteen. The axis "t" is time.
 	Axes []Axis
-	// Initial is u at the start of time.
+	// Region, if not empty, is a test in the axes of space, such as
+	// "x^2 + y^2 < 1". The equations hold where it does.
+	Region string
+	// Initial is the unknown at the start of time. In a steady problem it is where
+	// the nonlinear iteration starts.
 	Initial string
 	// InitialRate is u_t at the start of time, for an equation in u_tt.
 	InitialRate string
 	// Exact is an optional known solution to report errors against. It never
 	// influences the solve.
 	Exact string
+	// Initials, InitialRates and Exacts give those three by field.
+	Initials, InitialRates, Exacts map[string]string
 	// Parameters are named numbers.
 	Parameters map[string]float64
 	// Boundary maps a face such as "x_min", an axis such as "x" (both of its
-	// faces) or "default" to a condition: "u = g", "u_x = g", "a*u + b*u_x = g"
-	// or, for an axis, "periodic".
+	// faces), "region" (its edge) or "default" to a condition: an equation such as
+	// "u = g" or "a*u + b*u_n = g", perhaps followed by "if" and a test, or
+	// "periodic" for an axis.
 	Boundary map[string]string
+	// Conditions is Boundary with a list of conditions for each key.
+	Conditions map[string][]string
 	// Functions are Go functions that any formula can call by name.
 	Functions map[string]Func
 	// Data are functions fitted to samples that any formula can call by name.

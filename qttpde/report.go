@@ -14,10 +14,12 @@ type Report struct {
 	Status Status `json:"status"`
 	// Algorithm names what was used.
 	Algorithm string `json:"algorithm"`
+	// Storage is how the solution is held: [StorageTrain] or [StorageFull].
+	Storage Storage `json:"storage"`
 	// Seconds runs from the problem to the solution, with fitting, encoding,
 	// assembly and the error estimate, but not the comparison with Exact.
 	Seconds float64 `json:"seconds"`
-	// MaxRank is the largest rank of the solution.
+	// MaxRank is the largest rank of the solution, or 0 if it is held in full.
 	MaxRank int `json:"max_rank"`
 	// Tolerance is the one that was asked for, or chosen.
 	Tolerance float64 `json:"tolerance"`
@@ -37,4 +39,16 @@ type Report struct {
 	Fits []FitReport `json:"fits,omitempty"`
 	// Warnings are sentences for the user.
 	Warnings []string `json:"warnings"`
+	// Attempts lists the methods that were considered, in order. It is not saved.
+	Attempts []Attempt `json:"-"`
+}
+
+// Attempt says what became of one method.
+type Attempt struct {
+	// Method names it, and Verdict says how it ended or why it was not tried.
+	Method, Verdict string
+	// Seconds is how long it ran.
+	Seconds float64
+	// Budget is the estimated work, in seconds, that it was allowed, or 0 for no limit.
+	Budget float64
 }

@@ -55,7 +55,7 @@ func (s *Solution) Sample(ctx context.Context, w Window) (Samples, error) {
 
 // cells returns the number of grid cells along axis i of the problem.
 func (s *Solution) cells(i int) int64 {
-	return s.field.Cells(slices.Index(s.problem.gridOrder(), i))
+	return int64(math.Round((s.problem.Axes[i].Max - s.problem.Axes[i].Min) / s.Grid().Axis(slices.Index(s.problem.gridOrder(), i)).Step))
 }
 
 // sample lays out the values with the given free axes from slowest to fastest.
@@ -73,7 +73,7 @@ func (s *Solution) sample(ctx context.Context, v view, layout []int) (Samples, e
 		stride *= v[i].points
 	}
 	var err error
-	if samples.Values, err = s.field.Sample(ctx, coordinates, strides); err != nil {
+	if samples.Values, err = s.fields[0].Sample(ctx, coordinates, strides); err != nil {
 		return Samples{}, err
 	}
 	return samples, nil

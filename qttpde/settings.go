@@ -14,6 +14,9 @@ type Settings struct {
 	// the discrete problem. Zero aims at an error that does not show beside the
 	// grid's own, and settles with a warning for 1e-6 if float64 stops it short.
 	Tolerance float64
+	// Storage is how fields are held; [StorageAuto] by default. A setting that is
+	// about trains, such as Method, Ordering or MaxRank, implies [StorageTrain].
+	Storage Storage
 	// Method is the algorithm; [MethodAuto] by default.
 	Method Method
 	// MaxRank caps the rank of the solution, at 4096 at most. Zero leaves it to
@@ -63,6 +66,16 @@ type Progress struct {
 	// Fraction is the part of the work done, or 0 if that is not known.
 	Fraction float64
 }
+
+// Storage is a way to hold fields.
+type Storage string
+
+// The storages.
+const (
+	StorageAuto  Storage = "auto"  // whichever should be faster
+	StorageTrain Storage = "train" // as tensor trains
+	StorageFull  Storage = "full"  // as plain arrays
+)
 
 // Method is an algorithm for the linear systems.
 type Method string
@@ -161,6 +174,7 @@ func (s Settings) check() (key, cause string) {
 		{"runs", unless(s.Runs >= 0, "%d is negative", s.Runs)},
 		{"node_count", unless(s.NodeCount == 0 || s.NodeCount >= 2 && s.NodeCount <= maxNodeCount, "%d is not between 2 and %d", s.NodeCount, maxNodeCount)},
 		{"memory_limit", unless(s.MemoryLimit >= 0, "%d is negative", s.MemoryLimit)},
+		{"storage", unlessOneOf(s.Storage, StorageAuto, StorageTrain, StorageFull)},
 		{"method", unlessOneOf(s.Method, MethodAuto, MethodALS, MethodMALS, MethodAMEn)},
 		{"guess", unlessOneOf(s.Guess, GuessAuto, GuessRHS, GuessArithmetic, GuessGeometric, GuessCoarse)},
 		{"encoding", unlessOneOf(s.Encoding, EncodingAuto, EncodingSVD, EncodingCross, EncodingInterpolation)},

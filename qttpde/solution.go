@@ -1,6 +1,7 @@
 package qttpde
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"math"
@@ -16,13 +17,14 @@ import (
 // start time included. It is immutable and safe for concurrent use.
 type Solution struct {
 	problem Problem
-	field   *field.Field
-	report  Report
+	// fields are real: a complex one is its two parts.
+	fields []field.Field
+	report Report
 }
 
-// newSolution wraps a field whose axes are in the order of p.gridOrder.
-func newSolution(p Problem, f *field.Field, r Report) *Solution {
-	return &Solution{problem: p.snapshot(), field: f, report: r.finiteCopy()}
+// newSolution wraps fields whose axes are in the order of p.gridOrder.
+func newSolution(p Problem, fields []field.Field, r Report) *Solution {
+	return &Solution{problem: p.snapshot(), fields: fields, report: r.finiteCopy()}
 }
 
 // Report says how the solve went.
@@ -32,11 +34,17 @@ func (s *Solution) Report() Report { return s.report.finiteCopy() }
 func (s *Solution) Problem() Problem { return s.problem.snapshot() }
 
 // Train returns the values at the points of [Solution.Grid].
-func (s *Solution) Train() *mps.Train[float64] { return s.field.Interior() }
+func (s *Solution) Train() *mps.Train[float64] {
+	trains, err := s.fields[0].Trains(context.Background())
+	if err != nil { // the values are not finite
+		return s.Grid().Constant(0)
+	}
+	return trains.Interior()
+}
 
 // Grid returns the grid of the unknowns. Time is its first axis, and the others
 // follow in the order of the problem.
-func (s *Solution) Grid() qtt.Grid { return s.field.Grid() }
+func (s *Solution) Grid() qtt.Grid { return s.fields[0].Grid() }
 
 // At returns u at a point, which has one coordinate for each of the problem's
 // axes, in their order. Between grid points it interpolates with cubics. A
@@ -53,15 +61,15 @@ func (s *Solution) At(point ...float64) (float64, error) {
 		}
 		onGrid[g] = point[i]
 	}
-	return s.field.At(onGrid), nil
+	return s.fields[0].At(onGrid), nil
 }
 
 // Integral returns the integral of u over the box, time included, to second order.
-func (s *Solution) Integral() float64 { return s.field.Integral() }
+func (s *Solution) Integral() float64 { return s.fields[0].Integral() }
 
 // Norm returns the square root of the integral of u² over the box, time
 // included, to second order.
-func (s *Solution) Norm() float64 { return s.field.Norm() }
+func (s *Solution) Norm() float64 { return s.fields[0].Norm() }
 
 func (a Axis) checkInside(x float64) error {
 	if (field.Span{Min: a.Min, Max: a.Max}).Contains(x) {
@@ -81,6 +89,12 @@ func axisNames(axes []Axis) string {
 // snapshot returns p with its own axes and maps.
 func (p Problem) snapshot() Problem {
 	p.Axes = slices.Clone(p.Axes)
+	p.Fields, p.Equations = slices.Clone(p.Fields), slices.Clone(p.Equations)
+	p.Initials, p.InitialRates, p.Exacts = maps.Clone(p.Initials), maps.Clone(p.InitialRates), maps.Clone(p.Exacts)
+	p.Conditions = maps.Clone(p.Conditions)
+	for face, list := range p.Conditions {
+		p.Conditions[face] = slices.Clone(list)
+	}
 	p.Parameters = maps.Clone(p.Parameters)
 	p.Boundary = maps.Clone(p.Boundary)
 	p.Functions = maps.Clone(p.Functions)
@@ -108,6 +122,7 @@ func (r Report) finiteCopy() Report {
 		fit := &r.Fits[i]
 		fit.Residual, fit.Error, fit.RelativeError = finite(fit.Residual), finite(fit.Error), finite(fit.RelativeError)
 	}
+	r.Attempts = slices.Clone(r.Attempts)
 	r.Warnings = append([]string{}, r.Warnings...)
 	return r
 }

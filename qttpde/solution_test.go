@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
@@ -29,7 +30,7 @@ func rampSolution(tb testing.TB, ordering qtt.Ordering, status Status) *Solution
 		Axes:     []Axis{{"x", 0, 9, 3}, {"t", 1, 5, 2}, {"y", -3, 0, 1}},
 		Boundary: map[string]string{"default": "u = x + 100*t + 1e4*y"},
 	}
-	spans := []field.Span{{Min: 1, Max: 5, Kind: field.Time}, {Min: 0, Max: 9}, {Min: -3, Max: 0}}
+	spans := []field.Span{{Min: 1, Max: 5, Kind: model.Time}, {Min: 0, Max: 9}, {Min: -3, Max: 0}}
 	grid, err := qtt.NewGrid(dense.New[float64](), ordering,
 		qtt.Axis{Bits: 2, Origin: 2, Step: 1}, qtt.Axis{Bits: 3, Origin: 1, Step: 1}, qtt.Axis{Bits: 1, Origin: -2, Step: 1})
 	check(err)
@@ -59,7 +60,7 @@ func rampSolution(tb testing.TB, ordering qtt.Ordering, status Status) *Solution
 	}
 	values, err := field.New(grid, spans, encode(grid), faces)
 	check(err)
-	return newSolution(p, values, Report{Status: status, Algorithm: "closed form", MaxRank: 2, Tolerance: 1e-8, MSE: new(0.0)})
+	return newSolution(p, []field.Field{values}, Report{Status: status, Algorithm: "closed form", MaxRank: 2, Tolerance: 1e-8, MSE: new(0.0)})
 }
 
 func wantInputErrorSaying(t *testing.T, err error, words string) {

@@ -1,15 +1,19 @@
 package qttpde
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
-	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/plan"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
+	"github.com/tensorweft/weft/qttpde/internal/scheme"
+	"github.com/tensorweft/weft/qttpde/internal/train"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 )
@@ -28,12 +32,12 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	j, err := newJob(l, s)
+	j, err := l.job(s)
 	if err != nil {
-		return nil, err
+		return nil, l.blame(err)
 	}
-	budgeted, release := withMemoryLimit(ctx, j.memoryLimit)
-	out, err := j.run(budgeted)
+	budgeted, release := withMemoryLimit(ctx, j.request.Memory)
+	out, err := j.plan.Run(budgeted, j.system, j.request)
 	stopped := context.Cause(budgeted)
 	release()
 	if err == nil {
@@ -42,106 +46,130 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 		return nil, l.blame(err)
 	}
 	if out.U == nil {
-		out.U = j.grid.Constant(0)
-	}
-	f, err := j.field(ctx, out.U, out.Initial)
-	if err != nil {
-		return nil, l.blame(err)
+		if out.U, err = j.request.Close(ctx, j.system, train.Solution{}); err != nil {
+			return nil, l.blame(err)
+		}
 	}
 	report, reason := j.judge(out, stopped)
 	report.Seconds = time.Since(began).Seconds()
 	if l.exact != nil && ctx.Err() == nil {
-		j.compare(ctx, out.U, &report)
+		j.compare(ctx, out.U[0], &report)
 	}
-	solution := newSolution(p, f, report)
+	solution := newSolution(p, out.U, report)
 	if report.Status == Solved {
 		return solution, nil
 	}
 	return solution, &NotConvergedError{Best: solution, Reason: reason, cause: ctx.Err()}
 }
 
-// settledTolerance is what a solve with no tolerance given may settle for.
-const settledTolerance = 1e-6
+// job is a problem with its scheme, its settings resolved, and its plan.
+type job struct {
+	lowered
+	settings Settings
+	system   *scheme.System
+	request  plan.Request
+	plan     plan.Plan
+}
 
-// judge writes the report of an outcome, and the reason if it falls short.
-func (j *job) judge(out model.Outcome, stopped error) (r Report, reason string) {
+func (l lowered) job(s Settings) (j *job, err error) {
+	j = &job{lowered: l, settings: s}
+	if j.system, err = scheme.New(l.model, s.scheme()); err != nil {
+		return nil, err
+	}
+	if j.request, err = s.request(l.model.Axes); err != nil {
+		return nil, err
+	}
+	j.plan, err = plan.Make(j.system, j.request)
+	return j, err
+}
+
+// judge writes the report of a result, and the reason if it falls short.
+func (j *job) judge(out plan.Result, stopped error) (r Report, reason string) {
 	if stopped != nil || !(out.Estimate <= 1) {
 		out.Estimate = 1
 	}
 	r = Report{
-		Status: Solved, Algorithm: out.Algorithm, MaxRank: out.U.MaxRank(), Tolerance: j.tolerance,
-		ErrorEstimate: out.Estimate, TimeReached: out.Reached, Fits: j.fits, Warnings: []string{},
+		Status: Solved, Algorithm: out.Algorithm, Storage: Storage(out.Storage), Tolerance: j.request.Tolerance,
+		ErrorEstimate: out.Estimate, TimeReached: out.Reached, Fits: j.fits, Warnings: slices.Concat(j.warnings, out.Warnings),
 	}
-	r.Warnings = append(append(r.Warnings, j.warnings...), out.Warnings...)
+	for _, f := range out.U {
+		r.MaxRank = max(r.MaxRank, f.Rank())
+	}
+	for _, record := range out.Records {
+		a := Attempt{Method: record.Name, Verdict: record.Verdict, Seconds: record.Seconds}
+		if record.Declined == "" && isFinite(record.Budget) {
+			a.Budget = record.Budget
+		}
+		r.Attempts = append(r.Attempts, a)
+	}
 	if stopped == nil {
-		r.Warnings = append(r.Warnings, j.model.Warnings(j.amplitude(out))...)
+		r.Warnings = append(r.Warnings, j.system.Warnings(func() float64 { return j.amplitude(out.Outcome) })...)
 	}
-	switch {
-	case out.Estimate <= j.wanted:
+	switch wanted := j.settings.wantedOn(j.model.Axes); {
+	case out.Estimate <= wanted:
 		return r, ""
-	case j.settings.Tolerance == 0 && out.Estimate <= settledTolerance:
+	case j.settings.Tolerance == 0 && out.Estimate <= plan.Settled:
 		r.Tolerance = max(r.Tolerance, out.Estimate)
 		r.Warnings = append(r.Warnings, fmt.Sprintf(
-			"The solver settled for an estimated error of %.1e, because it could not reach the %.1e that would not show beside the grid's own error. Give a tolerance to accept this silently.", out.Estimate, j.wanted))
+			"The solver settled for an estimated error of %.1e, because it could not reach the %.1e that would not show beside the grid's own error. Give a tolerance to accept this silently.", out.Estimate, wanted))
 		return r, ""
-	case errors.Is(stopped, context.DeadlineExceeded):
-		out.Obstacle = "the time allowed ran out; allow more, or loosen the tolerance"
-	case errors.Is(stopped, errMemory):
-		out.Obstacle = fmt.Sprintf("the memory limit of %d MiB was reached; raise it, or loosen the tolerance", j.memoryLimit>>20)
-	case stopped != nil:
-		out.Obstacle = "the solve was interrupted"
-	case out.Obstacle == "":
-		out.Obstacle = "tighter settings did not lower it; loosen the tolerance, or use fewer bits"
 	}
 	r.Status = NotConverged
 	if out.Reached != nil {
-		return r, fmt.Sprintf("it reached t = %.6g of %g, where %s", *out.Reached, j.model.Axes[0].Max, out.Obstacle)
+		return r, fmt.Sprintf("it reached t = %.6g of %g, where %s", *out.Reached, j.model.Axes[0].Max, j.obstacle(out, stopped))
 	}
-	return r, fmt.Sprintf("the estimated error is %.1e against a tolerance of %.1e: %s", out.Estimate, j.tolerance, out.Obstacle)
+	return r, fmt.Sprintf("the estimated error is %.1e against a tolerance of %.1e: %s", out.Estimate, j.request.Tolerance, j.obstacle(out, stopped))
 }
 
-// amplitude returns that of a sine with the root mean square of the solution,
+// obstacle says what kept a result from its tolerance, and what to try.
+func (j *job) obstacle(out plan.Result, stopped error) string {
+	switch {
+	case errors.Is(stopped, context.DeadlineExceeded):
+		return "the time allowed ran out; allow more, or loosen the tolerance"
+	case errors.Is(stopped, errMemory):
+		return fmt.Sprintf("the memory limit of %d MiB was reached; raise it, or loosen the tolerance", j.request.Memory>>20)
+	case stopped != nil:
+		return "the solve was interrupted"
+	}
+	obstacle := cmp.Or(out.Obstacle, "tighter settings did not lower it; loosen the tolerance, or use fewer bits")
+	if last := out.Records[len(out.Records)-1]; last.Declined != "" && j.request.Storage == "" && out.Estimate > plan.Settled {
+		if bits := plan.GridThatFits(j.system, j.request.Memory); bits > 0 {
+			obstacle += fmt.Sprintf(". With %d bits an axis the full grid would fit, whatever the rank", bits)
+		}
+	}
+	return obstacle
+}
+
+// amplitude returns that of a sine with the root mean square of the first field,
 // as far as it has been solved for.
-func (j *job) amplitude(out model.Outcome) float64 {
-	points := j.grid.Points()
-	if t := j.model.Axes[0]; out.Reached != nil && *out.Reached > t.Min {
-		points *= (*out.Reached - t.Min) / (t.Max - t.Min)
+func (j *job) amplitude(out plan.Outcome) float64 {
+	rms := out.U[0].Norm()
+	for _, axis := range j.model.Axes {
+		if axis.Kind == model.Time && out.Reached != nil && *out.Reached > axis.Min {
+			axis.Max = *out.Reached
+		}
+		rms /= math.Sqrt(axis.Length())
 	}
-	return out.U.Norm() * math.Sqrt(2/points)
-}
-
-// field joins the solution to its values on the faces.
-func (j *job) field(ctx context.Context, u, initial algebra.Train) (*field.Field, error) {
-	settings := j.encoding(j.tolerance)
-	if ctx.Err() != nil {
-		// An interrupted solve still has to give a result, and soon.
-		ctx, settings = context.WithoutCancel(ctx), encode.Settings{Tolerance: 1e-4, MaxRank: 16}
-	}
-	frame := discrete.NewFrame(context.WithoutCancel(ctx), j.model, j.grid, settings)
-	faces := frame.Faces(u, initial)
-	if err := frame.Err(); err != nil {
-		return nil, err
-	}
-	kinds := map[model.Kind]field.Kind{model.Interior: field.Interior, model.Periodic: field.Periodic, model.Time: field.Time}
-	spans := make([]field.Span, len(j.model.Axes))
-	for i, a := range j.model.Axes {
-		spans[i] = field.Span{Min: a.Min, Max: a.Max, Kind: kinds[a.Kind]}
-	}
-	return field.New(j.grid, spans, u, faces)
+	return math.Sqrt2 * rms
 }
 
 // compare adds the errors against the exact solution to a report. That formula
 // never decides the outcome, so trouble with it is only a warning.
-func (j *job) compare(ctx context.Context, u algebra.Train, r *Report) {
-	settings := encode.Settings{Tolerance: max(j.tolerance/1000, 1e-14), Seed: j.settings.Seed}
-	exact, uncertainty, err := encode.Train(ctx, j.grid, j.exact, settings)
+func (j *job) compare(ctx context.Context, f field.Field, r *Report) {
+	trains, err := f.Trains(ctx)
+	if err != nil {
+		return
+	}
+	u := trains.Interior()
+	settings := encode.Settings{Tolerance: max(j.request.Tolerance/1000, 1e-14), Seed: j.settings.Seed}
+	exact, uncertainty, err := encode.Train(ctx, f.Grid(), j.exact, settings)
 	if e, ok := errors.AsType[*encode.NotFiniteError](err); ok {
 		err = errors.New(j.notFinite(e))
 	}
 	var c algebra.Calc
 	if c.Check(err) {
 		distance := c.Distance(u, exact)
-		rms, relative := distance/math.Sqrt(j.grid.Points()), algebra.Ratio(distance, exact.Norm())
+		rms, relative := distance/math.Sqrt(f.Grid().Points()), algebra.Ratio(distance, exact.Norm())
 		if mse := rms * rms; isFinite(mse) {
 			r.MSE = &mse
 		}

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
@@ -20,7 +21,7 @@ func (p Problem) check() error {
 		switch {
 		case !formula.IsName(name):
 			cause = fmt.Sprintf("%q is no name: use letters and digits, starting with a letter", name)
-		case formula.IsReserved(name) || name == "u":
+		case formula.IsReserved(name):
 			cause = fmt.Sprintf("the name %s already has a meaning in formulas", name)
 		case taken[name] != "":
 			cause = fmt.Sprintf("the name %s is already that of %s", name, taken[name])
@@ -29,6 +30,14 @@ func (p Problem) check() error {
 			return nil
 		}
 		return p.source.fault(key, -1, cause)
+	}
+	if len(p.Fields) > maxFields {
+		return p.source.fault("fields", -1, fmt.Sprintf("there are %d fields; a problem may have up to %d", len(p.Fields), maxFields))
+	}
+	for i, name := range p.fieldNames() {
+		if err := claim(fmt.Sprintf("fields[%d]", i), name, "a field"); err != nil {
+			return err
+		}
 	}
 	for i, a := range p.Axes {
 		key := fmt.Sprintf("axes[%d].", i)
@@ -60,7 +69,34 @@ func (p Problem) check() error {
 			return err
 		}
 	}
+	if key, cause := p.checkForms(); key != "" {
+		return p.source.fault(key, -1, cause)
+	}
 	return nil
+}
+
+// checkForms refuses what is given in two ways, or for no field.
+func (p Problem) checkForms() (key, cause string) {
+	if p.Equation != "" && len(p.Equations) > 0 {
+		return "equation", "both Equation and Equations are set; use one of them"
+	}
+	for _, face := range slices.Sorted(maps.Keys(p.Conditions)) {
+		if _, twice := p.Boundary[face]; twice {
+			return "boundary." + face, "it is in both Boundary and Conditions; use one of them"
+		}
+	}
+	fields := p.fieldNames()
+	for _, b := range p.byField() {
+		if b.plain != "" && (len(fields) > 1 || len(b.fields) > 0) {
+			return b.key, fmt.Sprintf(`give it by field, as in %s = { %s = "0" }, and in no other way`, b.key, fields[0])
+		}
+		for _, name := range slices.Sorted(maps.Keys(b.fields)) {
+			if !slices.Contains(fields, name) {
+				return b.key + "." + name, fmt.Sprintf("there is no field %.40q; the fields are %s", name, strings.Join(fields, ", "))
+			}
+		}
+	}
+	return "", ""
 }
 
 // Limits on the length of an axis, which keep 1/h² and its square in range.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/tensorweft/weft/qttpde/internal/discrete"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 )
 
@@ -32,26 +32,19 @@ func (p Problem) lower(ctx context.Context) (lowered, error) {
 		return l, err
 	}
 	l.fits, l.warnings = fits, warnings
-	in := model.Input{
-		Equation: p.Equation, Initial: p.Initial, InitialRate: p.InitialRate,
-		Boundary: p.Boundary, Parameters: p.Parameters, Functions: functions,
-	}
+	in := p.input()
+	in.Functions = functions
 	if in.Functions == nil {
 		in.Functions = map[string]*formula.Function{}
 	}
 	for name, f := range p.Functions {
 		in.Functions[name] = &formula.Function{Name: name, Arity: f.Arity, Eval: f.Eval}
 	}
-	for _, i := range p.gridOrder() {
-		a := p.Axes[i]
-		axis := model.Axis{Name: a.Name, Min: a.Min, Max: a.Max, Bits: a.Bits}
-		if a.Name == timeAxis {
-			axis.Kind = model.Time
-		}
-		in.Axes = append(in.Axes, axis)
+	if l.model, err = model.Lower(in); err != nil {
+		return l, l.blame(err)
 	}
-	if l.model, err = model.Lower(in); err == nil && strings.TrimSpace(p.Exact) != "" {
-		l.exact, err = in.Function("exact", p.Exact)
+	if text := p.byField()[2].text(p.fieldNames()[0]); strings.TrimSpace(text.Source) != "" {
+		l.exact, err = in.Function(text)
 	}
 	return l, l.blame(err)
 }
@@ -67,11 +60,8 @@ func (l lowered) blame(err error) error {
 	if _, ok := errors.AsType[*encode.TooLargeError](err); ok {
 		return l.source.fault("solver.encoding", -1, err.Error())
 	}
-	switch {
-	case errors.Is(err, discrete.ErrMixedRobin):
-		return l.source.fault("boundary", -1, err.Error())
-	case errors.Is(err, model.ErrNoSolution):
-		return l.source.fault("boundary", -1, "the problem has no solution: the faces fix only derivatives of u, and the source does not balance the flux through them")
+	if errors.Is(err, solve.ErrNoSolution) {
+		return l.source.fault("boundary", -1, "the problem has no solution: the faces fix only derivatives of a field, and the source does not balance the flux through them")
 	}
 	return err
 }
@@ -83,7 +73,7 @@ func (l lowered) notFinite(e *encode.NotFiniteError) string {
 			at = append(at, fmt.Sprintf("%s = %.6g", l.model.Axes[a].Name, x))
 		}
 	}
-	cause := e.Expr.Text(l.model.Names()) + " is not finite"
+	cause := l.model.Text(e.Expr) + " is not finite"
 	if len(at) > 0 {
 		cause += " at " + strings.Join(at, ", ")
 	}
@@ -92,14 +82,18 @@ func (l lowered) notFinite(e *encode.NotFiniteError) string {
 
 // keyOf returns the key of the first formula that holds e.
 func (l lowered) keyOf(e *formula.Expr) string {
-	for _, part := range l.model.Parts() {
-		found := false
-		model.Walk(part.Formula, func(n *formula.Expr) bool {
-			found = found || n.ID() == e.ID()
-			return !found
-		})
-		if found {
-			return part.Key
+	formulas := l.model.Formulas()
+	// The scheme fixes the coordinate across a face, so the condition may hold e only then.
+	for a, pair := range l.model.Faces {
+		for side, face := range pair {
+			for _, c := range face.Conditions {
+				formulas = append(formulas, model.Given{Key: c.Key, Formula: model.Pin(c.Residual, a, l.model.Axes[a].End(side))})
+			}
+		}
+	}
+	for _, g := range formulas {
+		if formula.Contains(g.Formula, func(n *formula.Expr) bool { return n.ID() == e.ID() }) {
+			return g.Key
 		}
 	}
 	return "equation"

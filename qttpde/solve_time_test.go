@@ -89,7 +89,7 @@ func TestLongRunFallsBackOnWindows(t *testing.T) {
 		Equation: "u_t = u_xx + u*(1 - u)", Initial: front, Exact: front,
 		Axes: []Axis{{"x", -10, 40, 8}, {"t", 0, 16, 8}}, Boundary: everywhere("u = " + front),
 	}
-	if r := mustSolve(t, p, Settings{Tolerance: 1e-4}).Report(); !strings.Contains(r.Algorithm, "windows") || *r.RelativeError > 5e-3 {
+	if r := mustSolve(t, p, Settings{Tolerance: 1e-4, Method: MethodAMEn}).Report(); !strings.Contains(r.Algorithm, "windows") || *r.RelativeError > 5e-3 {
 		t.Errorf("%s: error %.1e", r.Algorithm, *r.RelativeError)
 	}
 }

@@ -14,7 +14,7 @@ func TestPulseOnARing(t *testing.T) {
 	solution := mustSolve(t, Problem{
 		Equation: "u_tt = u_xx", Initial: "exp(8*(cos(2*pi*x) - 1))", InitialRate: "0",
 		Axes: box(bits, "x", "t"), Boundary: map[string]string{"x": "periodic"},
-	}, Settings{Tolerance: 1e-7})
+	}, Settings{Tolerance: 1e-7, Storage: StorageTrain})
 
 	start, transform := make([]float64, n), fourier.NewFFT(n)
 	for i := range start {

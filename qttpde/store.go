@@ -1,6 +1,7 @@
 package qttpde
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"github.com/tensorweft/weft/internal/file/npz"
 	"github.com/tensorweft/weft/internal/train/trainfile"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
@@ -15,7 +17,7 @@ import (
 // solutionFormat is described in docs/file-format.md.
 var solutionFormat = trainfile.Format{Name: "weft-solution", Version: 1}
 
-var kindNames = [...]string{field.Interior: "interior", field.Periodic: "periodic", field.Time: "time"}
+var kindNames = [...]string{model.Interior: "interior", model.Periodic: "periodic", model.Time: "time"}
 
 // storedProblem is a Problem in a solution file, with the keys of a problem
 // file. The axes have arrays of their own.
@@ -58,6 +60,10 @@ func (s *Solution) Save(path string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+	trains, err := s.fields[0].Trains(context.Background())
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
 	ordering := OrderingSerial
 	if s.Grid().Ordering() == qtt.Interleaved {
 		ordering = OrderingInterleaved
@@ -67,10 +73,10 @@ func (s *Solution) Save(path string) error {
 		{Name: "report", Array: npz.Text(string(report))},
 		{Name: "problem", Array: npz.Text(string(problem))},
 		{Name: "ordering", Array: npz.Text(string(ordering))},
-	}, s.axisEntries(), trainEntries("", s.Train()))
+	}, s.axisEntries(trains), trainEntries("", trains.Interior()))
 	for g, i := range p.gridOrder() {
 		for side := range 2 {
-			if face := s.field.Face(g, side); face != nil {
+			if face := trains.Face(g, side); face != nil {
 				entries = append(entries, trainEntries(facePrefix(i, side), face)...)
 			}
 		}
@@ -79,12 +85,12 @@ func (s *Solution) Save(path string) error {
 }
 
 // axisEntries describes the axes in the order of the problem.
-func (s *Solution) axisEntries() []npz.Entry {
+func (s *Solution) axisEntries(trains *field.Trains) []npz.Entry {
 	n, grid := len(s.problem.Axes), s.Grid()
 	names, kinds, bits := make([]string, n), make([]string, n), make([]int, n)
 	ranges, origins, steps := make([]float64, 2*n), make([]float64, n), make([]float64, n)
 	for g, i := range s.problem.gridOrder() {
-		span, axis := s.field.Span(g), grid.Axis(g)
+		span, axis := trains.Span(g), grid.Axis(g)
 		names[i], kinds[i], bits[i] = s.problem.Axes[i].Name, kindNames[span.Kind], axis.Bits
 		ranges[2*i], ranges[2*i+1], origins[i], steps[i] = span.Min, span.Max, axis.Origin, axis.Step
 	}

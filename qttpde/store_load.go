@@ -12,6 +12,7 @@ import (
 	"github.com/tensorweft/weft/internal/file/npz"
 	"github.com/tensorweft/weft/internal/train/trainfile"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -66,7 +67,7 @@ func (f solutionArrays) solution() (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newSolution(p, values, report), nil
+	return newSolution(p, []field.Field{values}, report), nil
 }
 
 type storedAxis struct {
@@ -99,21 +100,21 @@ func (f solutionArrays) axes() ([]storedAxis, error) {
 		switch {
 		case !formula.IsName(name) || slices.Contains(names[:i], name):
 			return nil, fmt.Errorf("the axis name %.40q is repeated or is no name", name)
-		case kind < 0 || (field.Kind(kind) == field.Time) != (name == timeAxis):
+		case kind < 0 || (model.Kind(kind) == model.Time) != (name == timeAxis):
 			return nil, fmt.Errorf("axis %s cannot be of the kind %.20q", name, kinds[i])
 		case bits[i] < 1 || bits[i] > maxBits:
 			return nil, fmt.Errorf("axis %s has %d bits", name, bits[i])
 		}
 		axes[i] = storedAxis{
 			name,
-			field.Span{Min: ranges[2*i], Max: ranges[2*i+1], Kind: field.Kind(kind)},
+			field.Span{Min: ranges[2*i], Max: ranges[2*i+1], Kind: model.Kind(kind)},
 			qtt.Axis{Bits: bits[i], Origin: origins[i], Step: steps[i]},
 		}
 	}
 	return axes, nil
 }
 
-func (f solutionArrays) field(p Problem, axes []storedAxis, ordering Ordering) (*field.Field, error) {
+func (f solutionArrays) field(p Problem, axes []storedAxis, ordering Ordering) (*field.Trains, error) {
 	order, known := map[Ordering]qtt.Ordering{OrderingSerial: qtt.Serial, OrderingInterleaved: qtt.Interleaved}[ordering]
 	if !known {
 		return nil, fmt.Errorf("the ordering %.20q is unknown", ordering)

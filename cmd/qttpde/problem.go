@@ -21,6 +21,7 @@ type problemFlags struct {
 	Set  []string `group:"Problem" sep:"none" placeholder:"NAME=VALUE" help:"Change a parameter. Repeatable."`
 
 	Tolerance   *float64 `group:"Solver" placeholder:"1e-8" help:"Relative L2 distance allowed from the exact solution of the discrete problem. By default it is well below the grid's own error."`
+	Storage     string   `group:"Solver" placeholder:"NAME" help:"How fields are held: auto (default), train or full."`
 	Method      string   `group:"Solver" placeholder:"NAME" help:"auto (default), als, mals or amen."`
 	MaxRank     *int     `group:"Solver" placeholder:"N" help:"Cap the rank of the solution."`
 	Sweeps      *int     `group:"Solver" placeholder:"N" help:"Cap the sweeps of each linear solve."`
@@ -95,6 +96,7 @@ func setParameters(parameters map[string]float64, changes []assignment) (err err
 
 // override leaves it to the solver to judge most values; see blame.
 func (f *problemFlags) override(s *qttpde.Settings) error {
+	overrideChoice(&s.Storage, f.Storage)
 	overrideChoice(&s.Method, f.Method)
 	overrideChoice(&s.Guess, f.Guess)
 	overrideChoice(&s.Encoding, f.Encoding)
@@ -156,7 +158,7 @@ func (f *problemFlags) blame(err error) error {
 		"solver.tolerance": f.Tolerance != nil, "solver.max_rank": f.MaxRank != nil, "solver.node_count": f.NodeCount != nil,
 		"solver.method": f.Method != "", "solver.guess": f.Guess != "", "solver.encoding": f.Encoding != "",
 		"solver.nodes": f.Nodes != "", "solver.ordering": f.Ordering != "", "solver.time": f.Time != "",
-		"solver.scheme": f.Scheme != "", "solver.nonlinear": f.Nonlinear != "",
+		"solver.storage": f.Storage != "", "solver.scheme": f.Scheme != "", "solver.nonlinear": f.Nonlinear != "",
 	}
 	if !given[fault.Key] {
 		return err

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"io"
 	"runtime/debug"
+	"text/tabwriter"
 
 	"github.com/tensorweft/weft/qttpde"
 )
@@ -12,6 +15,7 @@ import (
 type solveCommand struct {
 	problemFlags
 	Timeout string `group:"Solver" placeholder:"30s" help:"Stop after this long and keep the best result, as Ctrl-C does."`
+	Explain bool   `group:"Solver" help:"Print which methods were tried, for how long, and why each was left."`
 	outputFlags
 }
 
@@ -62,7 +66,26 @@ func (c *solveCommand) Run(env *environment) error {
 	} else if err != nil {
 		return c.blame(err)
 	}
+	if c.Explain {
+		explain(env.stderr, solution.Report().Attempts)
+	}
 	return cmp.Or(request.deliver(env, solution, err), err)
+}
+
+// explain prints a row for each method.
+func explain(w io.Writer, attempts []qttpde.Attempt) {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "method\tbudget\ttime\tverdict")
+	seconds := func(s float64) string {
+		if s == 0 {
+			return "-"
+		}
+		return fmt.Sprintf("%.2g s", s)
+	}
+	for _, a := range attempts {
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", a.Method, seconds(a.Budget), seconds(a.Seconds), a.Verdict)
+	}
+	table.Flush()
 }
 
 // leastHeapLimit keeps a tiny budget from making the collector run without pause.

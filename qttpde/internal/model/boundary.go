@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -8,58 +9,83 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
-var sideSuffix = [2]string{"_min", "_max"}
+// The keys of a boundary that name no axis.
+const (
+	defaultKey = "default"
+	regionKey  = "region"
+)
 
-// FaceName returns the name of a face, such as "x_min".
-func (a Axis) FaceName(side int) string { return a.Name + sideSuffix[side] }
-
-func (m *Model) setBoundary(in Input) error {
+// readBoundary gives each face the conditions of its most specific key. Whether
+// they are enough depends on the equations, and is for the scheme to say.
+func (m *Model) readBoundary(in Input) error {
 	written, err := m.boundaryKeys(in.Boundary)
 	if err != nil {
 		return err
 	}
-	for a := m.FirstSpace(); a < len(m.Axes); a++ {
-		axis := &m.Axes[a]
+	periodic := func(key string) bool {
+		texts := in.Boundary[key]
+		return key != "" && len(texts) == 1 && strings.EqualFold(strings.TrimSpace(texts[0].Source), "periodic")
+	}
+	m.Faces = make([][2]Face, len(m.Axes))
+	for _, a := range m.Axes.Space() {
+		axis := m.Axes[a]
 		var keys [2]string
 		for side := range keys {
-			for _, candidate := range []string{"default", axis.Name, axis.FaceName(side)} {
-				if key, ok := written[candidate]; ok {
-					keys[side] = key
-				}
-			}
-			if keys[side] == "" {
-				return fault("boundary", `the face %s has no condition; add one such as %[1]s = "u = 0", or a default`, axis.FaceName(side))
-			}
+			keys[side] = cmp.Or(written[axis.FaceName(side)], written[axis.Name], written[defaultKey])
 		}
-		periodic := func(key string) bool { return strings.EqualFold(strings.TrimSpace(in.Boundary[key]), "periodic") }
 		if periodic(keys[0]) && periodic(keys[1]) {
-			axis.Kind = Periodic
+			m.Axes[a].Kind = Periodic
 			continue
 		}
 		for side, key := range keys {
-			if !periodic(key) && (periodic(keys[1-side]) || periodic(written[axis.Name])) {
-				return fault("boundary."+key, "the axis %s is periodic, so its face %s cannot have a condition", axis.Name, axis.FaceName(side))
+			switch {
+			case periodic(key):
+			case key == "" && periodic(keys[1-side]):
+				return Fault("boundary", `the face %s has no condition; write %s = "periodic" for both faces`, axis.FaceName(side), axis.Name)
+			case periodic(keys[1-side]) || periodic(written[axis.Name]):
+				return Fault("boundary."+key, "the axis %s is periodic, so its face %s cannot have a condition", axis.Name, axis.FaceName(side))
 			}
 		}
 		for side, key := range keys {
-			if axis.Faces[side], err = m.face(in, a, side, key); err != nil {
+			normal := slices.Repeat([]*formula.Expr{formula.Num(0)}, len(m.Axes))
+			normal[a] = formula.Num(float64(2*side - 1))
+			if m.Faces[a][side], err = m.face(in, axis.FaceName(side), key, normal); err != nil {
 				return err
 			}
 		}
 	}
-	// A default that covers no face must still be free of mistakes.
-	if key, ok := written["default"]; ok && !strings.EqualFold(strings.TrimSpace(in.Boundary[key]), "periodic") {
-		_, err = in.equation("boundary."+key, in.Boundary[key], []*formula.Expr{formula.Num(1)})
+	edgeKey := written[defaultKey]
+	if periodic(edgeKey) {
+		edgeKey = ""
 	}
+	// A default that covers no face must still be free of mistakes.
+	if _, err = m.face(in, regionKey, edgeKey, m.edgeNormal()); err != nil || m.Region == nil {
+		return err
+	}
+	if !slices.Contains(m.Axes.Names(), regionKey) {
+		edgeKey = cmp.Or(written[regionKey], edgeKey)
+	}
+	m.Edge, err = m.face(in, regionKey, edgeKey, m.edgeNormal())
 	return err
+}
+
+func (m *Model) edgeNormal() []*formula.Expr {
+	normal := slices.Repeat([]*formula.Expr{formula.Num(0)}, len(m.Axes))
+	for _, a := range m.Axes.Space() {
+		normal[a] = m.Axes.Normal(a)
+	}
+	return normal
 }
 
 // boundaryKeys maps each known name to the key that was written for it, which
 // may differ in case where that is not ambiguous.
-func (m *Model) boundaryKeys(boundary map[string]string) (map[string]string, error) {
-	known := []string{"default"}
-	for _, axis := range m.Axes[m.FirstSpace():] {
-		known = append(known, axis.Name, axis.FaceName(0), axis.FaceName(1))
+func (m *Model) boundaryKeys(boundary map[string][]Text) (map[string]string, error) {
+	known := []string{defaultKey}
+	for _, a := range m.Axes.Space() {
+		known = append(known, m.Axes[a].Name, m.Axes[a].FaceName(0), m.Axes[a].FaceName(1))
+	}
+	if m.Region != nil {
+		known = append(known, regionKey)
 	}
 	written := make(map[string]string, len(boundary))
 	for _, key := range slices.Sorted(maps.Keys(boundary)) {
@@ -71,57 +97,53 @@ func (m *Model) boundaryKeys(boundary map[string]string) (map[string]string, err
 		case len(matches) == 1 && written[matches[0]] == "":
 			written[matches[0]] = key
 		case len(matches) == 1:
-			return nil, fault("boundary."+key, "%s is also given as %s", key, written[matches[0]])
+			return nil, Fault("boundary."+key, "%s is also given as %s", key, written[matches[0]])
 		case len(matches) > 1:
-			return nil, fault("boundary."+key, "%s could mean %s or %s", key, matches[0], matches[1])
-		case m.Order > 0 && slices.Contains([]string{"t", "t_min", "t_max"}, key):
-			return nil, fault("boundary."+key, "time has no faces; give the start as initial")
+			return nil, Fault("boundary."+key, "%s could mean %s or %s", key, matches[0], matches[1])
 		default:
-			cause := "unknown face " + key
-			if nearest := formula.Nearest(key, known); nearest != "" {
-				cause += "; the nearest known name is " + nearest
-			}
-			return nil, fault("boundary."+key, "%s", cause)
+			return nil, Fault("boundary."+key, "%s", m.unknownFace(key, known))
 		}
 	}
 	return written, nil
 }
 
-// face reads the condition written under key for one side of axis a.
-func (m *Model) face(in Input, a, side int, written string) (Face, error) {
-	axis, key := m.Axes[a], "boundary."+written
-	outward := slices.Repeat([]*formula.Expr{formula.Num(0)}, len(m.Axes))
-	outward[a] = formula.Num(float64(2*side - 1))
-	residual, err := in.equation(key, in.Boundary[written], outward)
-	if err != nil {
-		return Face{}, err
-	}
-	residual = Pin(formula.Rewrite(residual, expandDiff), a, axis.End(side))
-	terms, source, ok := Linear(residual)
-	if !ok {
-		return Face{}, fault(key, "a boundary condition that is nonlinear in u is not supported")
-	}
-	zero, one := formula.Num(0), formula.Num(1)
-	f := Face{Value: zero, Slope: zero, Data: formula.Negate(source), Key: key}
-	for _, t := range terms {
-		switch {
-		case len(t.Atom.Wrt) == 0:
-			f.Value = t.Coefficient
-		case slices.Equal(t.Atom.Wrt, []int{a}):
-			f.Slope = t.Coefficient
-		default:
-			return Face{}, fault(key, "%s is not supported on the face %s, where a condition may hold u and u_%s",
-				t.Atom.Text(m.Names()), axis.FaceName(side), axis.Name)
+func (m *Model) unknownFace(key string, known []string) (cause string) {
+	for _, axis := range m.Axes {
+		switch named := key == axis.Name || key == axis.FaceName(0) || key == axis.FaceName(1); {
+		case named && axis.Kind == Time:
+			return "time has no faces; give the start as initial"
+		case named:
+			return axis.Name + " is a parameter axis, which has no faces"
 		}
 	}
-	over := func(e *formula.Expr) *formula.Expr { return formula.Product(f.Data, formula.Power(e, formula.Num(-1))) }
-	switch {
-	case f.Dirichlet() && f.Neumann():
-		return Face{}, fault(key, "the condition says nothing about u on the face %s", axis.FaceName(side))
-	case f.Dirichlet():
-		f.Value, f.Data = one, over(f.Value)
-	case f.Neumann():
-		f.Slope, f.Data = one, over(f.Slope)
+	if key == regionKey {
+		return `the problem has no region; add one such as region = "x^2 + y^2 < 1" above the first [table]`
+	}
+	if nearest := formula.Nearest(key, known); nearest != "" {
+		return "unknown face " + key + "; the nearest known name is " + nearest
+	}
+	return "unknown face " + key + "; the known names are " + strings.Join(known, ", ")
+}
+
+// face reads the conditions written under a key, which is empty if there are none.
+func (m *Model) face(in Input, name, key string, normal []*formula.Expr) (Face, error) {
+	if key == "" {
+		return Face{Name: name, Key: "boundary"}, nil
+	}
+	f, scope := Face{Name: name, Key: "boundary." + key}, m.equationScope(in)
+	scope.Normal = normal
+	for _, t := range in.Boundary[key] {
+		// With one field, a bare value is its value.
+		if value, err := in.Function(t); err == nil && len(in.Fields) == 1 && !(value.Kind == formula.Call && formula.IsTest(value)) {
+			t.Source = in.Fields[0].Name + " = (" + t.Source + ")"
+		}
+		e, test, err := formula.ParseCondition(t.Source, scope)
+		if err != nil {
+			return f, t.blame(err)
+		}
+		for _, residual := range m.parts(e) {
+			f.Conditions = append(f.Conditions, Condition{Equation{t.Key, Expand(residual)}, test})
+		}
 	}
 	return f, nil
 }

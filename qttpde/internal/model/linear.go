@@ -6,11 +6,11 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
-// Term is a coefficient, free of the unknown, times an atom.
+// Term is a coefficient, free of the fields, times an atom.
 type Term struct {
 	Coefficient *formula.Expr
-	// Atom is an Unknown node (u or a derivative of it) or a Diff node, whose
-	// argument is itself linear and varies along the axis of the Diff.
+	// Atom is an Unknown node (a field or a derivative of one) or a Diff node, whose
+	// argument is itself linear.
 	Atom *formula.Expr
 }
 
@@ -18,7 +18,7 @@ type Term struct {
 // that form.
 func Linear(e *formula.Expr) (terms []Term, source *formula.Expr, ok bool) {
 	terms, rest, nonlinear := Split(e)
-	return terms, rest, IsZero(nonlinear)
+	return terms, rest, formula.IsZero(nonlinear)
 }
 
 // Split writes e as source + Σ coefficient·atom + nonlinear, leaving in
@@ -26,7 +26,7 @@ func Linear(e *formula.Expr) (terms []Term, source *formula.Expr, ok bool) {
 func Split(e *formula.Expr) (terms []Term, source, nonlinear *formula.Expr) {
 	var s splitter
 	s.add(formula.Num(1), e)
-	terms = slices.DeleteFunc(s.terms, func(t Term) bool { return IsZero(t.Coefficient) })
+	terms = slices.DeleteFunc(s.terms, func(t Term) bool { return formula.IsZero(t.Coefficient) })
 	return terms, formula.Sum(s.source...), formula.Sum(s.nonlinear...)
 }
 
@@ -35,7 +35,7 @@ type splitter struct {
 	source, nonlinear []*formula.Expr
 }
 
-// add files factor·e, where factor is free of the unknown.
+// add files factor·e, where factor is free of the fields.
 func (s *splitter) add(factor, e *formula.Expr) {
 	switch {
 	case !e.HasUnknown():
@@ -74,7 +74,7 @@ func (s *splitter) addTerm(factor, atom *formula.Expr) {
 }
 
 // Factors parts the arguments of a sum or product into those free of the
-// unknown, combined, and the others.
+// fields, combined, and the others.
 func Factors(e *formula.Expr) (known *formula.Expr, unknown []*formula.Expr) {
 	var free []*formula.Expr
 	for _, arg := range e.Args {
@@ -94,7 +94,7 @@ func Factors(e *formula.Expr) (known *formula.Expr, unknown []*formula.Expr) {
 // a Diff.
 func Atoms(e *formula.Expr) []*formula.Expr {
 	var atoms []*formula.Expr
-	Walk(e, func(n *formula.Expr) bool {
+	formula.Walk(e, func(n *formula.Expr) bool {
 		if n.Kind != formula.Unknown && n.Kind != formula.Diff {
 			return true
 		}
@@ -104,13 +104,4 @@ func Atoms(e *formula.Expr) []*formula.Expr {
 		return false
 	})
 	return atoms
-}
-
-// Walk visits e, and the arguments of each node for which visit returns true.
-func Walk(e *formula.Expr, visit func(*formula.Expr) bool) {
-	if visit(e) {
-		for _, arg := range e.Args {
-			Walk(arg, visit)
-		}
-	}
 }

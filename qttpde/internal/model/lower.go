@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,14 +11,31 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
+// Text is a formula as it was written, and the key that it was written under.
+// Source is empty if the user gave none.
+type Text struct{ Key, Source string }
+
+func (t Text) given() bool { return strings.TrimSpace(t.Source) != "" }
+
+// FieldInput is the name of a field and its values at the start.
+type FieldInput struct {
+	Name          string
+	Initial, Rate Text
+}
+
 // Input is the text of a problem.
 type Input struct {
-	// Axes are in grid order, each Interior or Time, without faces.
-	Axes                           []Axis
-	Equation, Initial, InitialRate string
-	Boundary                       map[string]string
-	Parameters                     map[string]float64
-	Functions                      map[string]*formula.Function
+	// Axes are in grid order. None is Periodic yet.
+	Axes      Box
+	Fields    []FieldInput
+	Equations []Text
+	// Boundary maps "default", "region", an axis or a face to its conditions.
+	Boundary map[string][]Text
+	Region   Text
+	// Eigenvalue is the eigenvalue's name in an eigenproblem.
+	Eigenvalue string
+	Parameters map[string]float64
+	Functions  map[string]*formula.Function
 }
 
 // Error is a fault in an Input.
@@ -31,105 +49,167 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Key + ": " + e.Cause }
 
-func fault(key, format string, args ...any) *Error {
+// Fault returns an [Error] in the whole of one part.
+func Fault(key, format string, args ...any) error {
 	return &Error{Key: key, Offset: -1, Cause: fmt.Sprintf(format, args...)}
 }
 
-// Lower checks a problem and gives its model.
+// Count writes a number of things, as in "1 equation" or "2 fields".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+// Lower reads a problem and gives its model.
 func Lower(in Input) (*Model, error) {
-	m := &Model{Axes: slices.Clone(in.Axes)}
-	residual, err := in.equation("equation", in.Equation, nil)
-	if err != nil {
-		return nil, err
+	m := &Model{Axes: slices.Clone(in.Axes), Complex: in.Complex(), Spectral: in.Eigenvalue != ""}
+	if len(in.Equations) != len(in.Fields) {
+		return nil, Fault("equation", "the problem has %s (%s) and %s; each field needs one equation",
+			Count(len(in.Fields), "field"), strings.Join(in.Scope().Fields, ", "), Count(len(in.Equations), "equation"))
 	}
-	if err := m.setEquation(residual); err != nil {
-		return nil, err
-	}
-	if err := m.setBoundary(in); err != nil {
-		return nil, err
-	}
-	if m.Initial, err = m.start(in, "initial", in.Initial, 1); err != nil {
-		return nil, err
-	}
-	if m.InitialRate, err = m.start(in, "initial_rate", in.InitialRate, 2); err != nil {
-		return nil, err
-	}
-	for _, part := range m.Parts() {
-		Walk(part.Formula, func(n *formula.Expr) bool {
-			if v, constant := n.Constant(); constant && (math.IsNaN(v) || math.IsInf(v, 0)) {
-				err = fault(part.Key, "it has a value that is not finite (%g)%s; look for a division by zero, an overflow, or the log or sqrt of a number out of range", v, part.Where)
-			}
-			return err == nil
-		})
-	}
-	return m, err
-}
-
-// Part is one formula of a model, with the key that it was written under.
-type Part struct {
-	Key string
-	// Where names the face that the formula holds on, if it does.
-	Where   string
-	Formula *formula.Expr
-}
-
-// Parts lists the formulas of the model.
-func (m *Model) Parts() []Part {
-	parts := []Part{{"equation", "", m.Spatial}, {"initial", "", m.Initial}, {"initial_rate", "", m.InitialRate}}[:1+m.Order]
-	for _, axis := range m.Axes {
-		for side, f := range axis.Faces {
-			if where := " on the face " + axis.FaceName(side); axis.Kind == Interior {
-				parts = append(parts, Part{f.Key, where, f.Data}, Part{f.Key, where, f.Value}, Part{f.Key, where, f.Slope})
-			}
+	for _, step := range []func(Input) error{m.readEquations, m.readFields, m.readRegion, m.readBoundary} {
+		if err := step(in); err != nil {
+			return nil, err
 		}
 	}
-	return parts
-}
-
-// start reads the initial value that equations of the given order and above need.
-func (m *Model) start(in Input, key, text string, order int) (*formula.Expr, error) {
-	given := strings.TrimSpace(text) != ""
-	derivative := "u_" + strings.Repeat("t", order)
-	switch {
-	case given && m.Order < order:
-		return nil, fault(key, "it would be ignored, because the equation has no %s; remove it", derivative)
-	case m.Order < order:
-		return nil, nil
-	case !given:
-		return nil, fault(key, "missing: an equation in %s needs %s, the value of %s at the start of t",
-			"u_"+strings.Repeat("t", m.Order), key, [...]string{"u", "u_t"}[order-1])
+	for _, g := range m.Formulas() {
+		if err := CheckFinite(g, ""); err != nil {
+			return nil, err
+		}
 	}
-	e, err := in.Function(key, text)
-	if err != nil {
-		return nil, err
+	return m, nil
+}
+
+// CheckFinite refuses a formula in which a constant has become NaN or infinite.
+// The words of where say in what place it has.
+func CheckFinite(g Given, where string) (err error) {
+	formula.Walk(g.Formula, func(n *formula.Expr) bool {
+		if v, constant := n.Constant(); constant && (math.IsNaN(v) || math.IsInf(v, 0)) {
+			err = Fault(g.Key, "it has a value that is not finite (%g)%s; look for a division by zero, an overflow, or the log or sqrt of a number out of range", v, where)
+		}
+		return err == nil
+	})
+	return err
+}
+
+// Complex reports whether an imaginary number makes the fields complex.
+func (in Input) Complex() bool {
+	texts := slices.Clone(in.Equations)
+	for _, f := range in.Fields {
+		texts = append(texts, f.Initial, f.Rate)
 	}
-	return Pin(e, 0, m.Axes[0].Min), nil
-}
-
-// Function parses a formula that is free of the unknown.
-func (in Input) Function(key, text string) (*formula.Expr, error) {
-	e, err := formula.Parse(text, in.scope(false))
-	return e, keyed(key, text, err)
-}
-
-func (in Input) equation(key, text string, normal []*formula.Expr) (*formula.Expr, error) {
-	if strings.TrimSpace(text) == "" {
-		return nil, fault(key, `missing: write it as "left = right", in the unknown u`)
+	for _, conditions := range in.Boundary {
+		texts = append(texts, conditions...)
 	}
-	scope := in.scope(true)
-	scope.Normal = normal
-	e, err := formula.ParseEquation(text, scope)
-	return e, keyed(key, text, err)
+	return slices.ContainsFunc(texts, func(t Text) bool { return formula.HasImaginary(t.Source) })
 }
 
-func (in Input) scope(unknown bool) formula.Scope {
-	names := (&Model{Axes: in.Axes}).Names()
-	return formula.Scope{Axes: names, Parameters: in.Parameters, Functions: in.Functions, AllowUnknown: unknown}
+// Scope returns the names that a formula without fields may use.
+func (in Input) Scope() formula.Scope {
+	s := formula.Scope{Axes: in.Axes.Names(), Parameters: in.Parameters, Functions: in.Functions}
+	for _, f := range in.Fields {
+		s.Fields = append(s.Fields, f.Name)
+	}
+	for a, axis := range in.Axes {
+		s.Ranges = append(s.Ranges, [2]float64{axis.Min, axis.Max})
+		if axis.Kind == Parameter {
+			s.Outside = append(s.Outside, a)
+		}
+	}
+	return s
 }
 
-func keyed(key, text string, err error) error {
+// equationScope returns the names that an equation or a condition may use.
+func (m *Model) equationScope(in Input) formula.Scope {
+	s := in.Scope()
+	s.AllowUnknown, s.Complex = true, m.Complex
+	if m.Spectral {
+		s.Axes, s.Outside = append(s.Axes, in.Eigenvalue), append(s.Outside, len(in.Axes))
+	}
+	return s
+}
+
+// Function parses a formula that is free of the fields.
+func (in Input) Function(t Text) (*formula.Expr, error) {
+	e, err := formula.Parse(t.Source, in.Scope())
+	return e, t.blame(err)
+}
+
+// parts returns the real formulas that stand for a parsed one.
+func (m *Model) parts(e *formula.Expr) []*formula.Expr {
+	if e == nil {
+		return make([]*formula.Expr, m.Parts())
+	}
+	re, im := formula.Parts(e)
+	return []*formula.Expr{re, im}[:m.Parts()]
+}
+
+func (m *Model) readEquations(in Input) error {
+	for k, t := range in.Equations {
+		if !t.given() {
+			return Fault(t.Key, `missing: write it as "left = right", in the unknown %s`, in.Fields[k].Name)
+		}
+		e, err := formula.ParseEquation(t.Source, m.equationScope(in))
+		if err != nil {
+			return t.blame(err)
+		}
+		for _, residual := range m.parts(e) {
+			m.Equations = append(m.Equations, Equation{t.Key, residual})
+		}
+	}
+	return nil
+}
+
+func (m *Model) readFields(in Input) error {
+	for _, f := range in.Fields {
+		var start [2]*formula.Expr
+		for i, t := range []Text{f.Initial, f.Rate} {
+			if !t.given() {
+				continue
+			}
+			var err error
+			if start[i], err = in.Function(t); err != nil {
+				return err
+			}
+			if m.Axes.Evolves() {
+				start[i] = Pin(start[i], 0, m.Axes[0].Min)
+			}
+		}
+		for part := range m.Parts() {
+			m.Fields = append(m.Fields, Field{
+				Name:    f.Name,
+				Initial: Given{cmp.Or(f.Initial.Key, "initial"), m.parts(start[0])[part]},
+				Rate:    Given{cmp.Or(f.Rate.Key, "initial_rate"), m.parts(start[1])[part]},
+			})
+		}
+	}
+	return nil
+}
+
+func (m *Model) readRegion(in Input) (err error) {
+	if !in.Region.given() {
+		return nil
+	}
+	if m.Region, err = in.Function(in.Region); err != nil {
+		return err
+	}
+	if !formula.IsTest(m.Region) {
+		return Fault(in.Region.Key, `a region is a test such as "x^2 + y^2 < 1"; join several with and, or and not`)
+	}
+	for a, axis := range m.Axes {
+		if m.Region.DependsOn(a) && !slices.Contains(m.Axes.Space(), a) {
+			return Fault(in.Region.Key, "a region that changes with %s is not supported; it may hold only the axes of space", axis.Name)
+		}
+	}
+	return nil
+}
+
+// blame places a fault of the parser in the text.
+func (t Text) blame(err error) error {
 	if syntax, ok := errors.AsType[*formula.Error](err); ok {
-		return &Error{Key: key, Offset: Offset(text, syntax.Pos), Cause: syntax.Cause}
+		return &Error{Key: t.Key, Offset: Offset(t.Source, syntax.Pos), Cause: syntax.Cause}
 	}
 	return err
 }

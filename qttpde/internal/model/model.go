@@ -1,110 +1,147 @@
-// Package model turns the text of a problem into a model that solvers work
-// from: axes, face conditions, and an equation solved for its highest time
-// derivative. It also defines what every solver is given and gives back.
+// Package model turns the text of a problem into fields, equations, conditions
+// and a region. It knows nothing of differences or of how fields are stored.
+//
+// A complex field becomes two real ones, and a complex equation two real
+// equations, so every later stage is real.
 package model
 
 import (
-	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
-// Kind says where the points of an axis lie.
-type Kind uint8
-
-// The kinds of axis.
-const (
-	Interior Kind = iota // Min + i·h, i = 1..N, h = (Max − Min)/(N + 1)
-	Periodic             // Min + i·h, i = 0..N−1, h = (Max − Min)/N
-	Time                 // Min + i·h, i = 1..N, h = (Max − Min)/N
-)
-
-// Face is the condition Value·u + Slope·u_x = Data, where u_x is the plain
-// derivative across the face. The formulas do not depend on the face's axis.
-// A Dirichlet face has Value 1 and Slope 0; a Neumann face, 0 and 1.
-type Face struct {
-	Value, Slope, Data *formula.Expr
-	// Key is where the condition was written, such as "boundary.default".
-	Key string
-}
-
-// Dirichlet reports whether the face gives u alone.
-func (f Face) Dirichlet() bool { return IsZero(f.Slope) }
-
-// Neumann reports whether the face gives the derivative alone.
-func (f Face) Neumann() bool { return IsZero(f.Value) }
-
-// Axis is one side of the box.
-type Axis struct {
-	Name     string
-	Min, Max float64
-	Bits     int
-	Kind     Kind
-	// Faces are at Min and at Max. Only Interior axes have them.
-	Faces [2]Face
-}
-
-// Points returns N, the number of unknowns along the axis.
-func (a Axis) Points() float64 { return math.Ldexp(1, a.Bits) }
-
-// Step returns the mesh width.
-func (a Axis) Step() float64 {
-	if a.Kind == Interior {
-		return (a.Max - a.Min) / (a.Points() + 1)
-	}
-	return (a.Max - a.Min) / a.Points()
-}
-
-// Origin returns the first grid point.
-func (a Axis) Origin() float64 {
-	if a.Kind == Periodic {
-		return a.Min
-	}
-	return a.Min + a.Step()
-}
-
-// End returns Min for side 0 and Max for side 1.
-func (a Axis) End(side int) float64 { return [2]float64{a.Min, a.Max}[side] }
-
-// Model is a problem in the form that solvers take. Variable i of every
-// formula is Axes[i].
+// Model is a problem with its formulas read. Variable i of every formula is
+// Axes[i], and field k is Fields[k].
 type Model struct {
-	// Axes are in the order of the grid. Time, if there is any, is axis 0.
-	Axes []Axis
-	// Order is the order of the equation in time: 0, 1 or 2.
-	Order int
-	// Spatial is F in F = 0, u_t = F or u_tt = F, by Order. Its derivatives are
-	// of second order at most and in space alone, except that for Order 2 it
-	// may hold u_t. The argument of a Diff holds no further Diff.
-	Spatial *formula.Expr
-	// Initial and InitialRate are u and u_t at the start, as Order needs them.
-	// They do not depend on time.
-	Initial, InitialRate *formula.Expr
+	Axes   Box
+	Fields []Field
+	// Equations are as many as the fields.
+	Equations []Equation
+	// Faces holds, for each axis, the conditions at its Min and at its Max.
+	Faces [][2]Face
+	// Complex says that fields 2k and 2k+1 are the parts of one complex field,
+	// and likewise for the equations and the conditions.
+	Complex bool
+	// Region is 1 where the equations hold and 0 elsewhere, or nil for the whole
+	// box. Edge has the conditions on its edge.
+	Region *formula.Expr
+	Edge   Face
+	// Spectral says that the equations hold [Box.Eigenvalue].
+	Spectral bool
 }
 
-// Names returns the names of the axes.
-func (m *Model) Names() []string {
-	names := make([]string, len(m.Axes))
-	for i, a := range m.Axes {
-		names[i] = a.Name
+// Field is one real unknown.
+type Field struct {
+	Name string
+	// Initial and Rate are the field and its time derivative at the start. In a
+	// steady problem Initial is where the iteration starts.
+	Initial, Rate Given
+}
+
+// Given is a formula without fields. It is nil if the user gave none.
+type Given struct {
+	Key     string
+	Formula *formula.Expr
+}
+
+// Equation is Residual = 0.
+type Equation struct {
+	// Key is where it was written, such as "equation[1]".
+	Key      string
+	Residual *formula.Expr
+}
+
+// Condition is an equation that holds on the part of a face where Test is 1.
+type Condition struct {
+	Equation
+	Test *formula.Expr
+}
+
+// Face is the conditions on one face of the box, or on the edge of the region.
+type Face struct {
+	// Name is such as "x_min", and Key such as "boundary.default".
+	Name, Key  string
+	Conditions []Condition
+}
+
+// Parts returns 2 if the fields are complex, and otherwise 1.
+func (m *Model) Parts() int {
+	if m.Complex {
+		return 2
 	}
-	return names
+	return 1
 }
 
-// FirstSpace returns the index of the first space axis.
-func (m *Model) FirstSpace() int { return min(m.Order, 1) }
-
-// IsZero reports whether e is the constant 0.
-func IsZero(e *formula.Expr) bool {
-	v, ok := e.Constant()
-	return ok && v == 0
+// Text writes a formula of the model for a message.
+func (m *Model) Text(e *formula.Expr) string {
+	names := make([]string, len(m.Fields))
+	for k, f := range m.Fields {
+		names[k] = f.Name
+	}
+	return e.Text(m.Axes.Names(), names...)
 }
 
-// Pin returns e with one axis fixed at a coordinate.
-func Pin(e *formula.Expr, axis int, at float64) *formula.Expr {
+// On returns the same problem on other axes, which differ only in their bits.
+func (m *Model) On(axes Box) *Model {
+	other := *m
+	other.Axes = axes
+	return &other
+}
+
+// Formulas lists every formula of the model with the key that it was written under.
+func (m *Model) Formulas() []Given {
+	var all []Given
+	for _, e := range m.Equations {
+		all = append(all, Given{e.Key, e.Residual})
+	}
+	for _, f := range m.Fields {
+		all = append(all, f.Initial, f.Rate)
+	}
+	faces := []Face{m.Edge}
+	for _, pair := range m.Faces {
+		faces = append(faces, pair[:]...)
+	}
+	for _, face := range faces {
+		for _, c := range face.Conditions {
+			all = append(all, Given{c.Key, c.Residual}, Given{c.Key, c.Test})
+		}
+	}
+	all = append(all, Given{"region", m.Region})
+	return slices.DeleteFunc(all, func(g Given) bool { return g.Formula == nil })
+}
+
+// Pin returns e with one variable fixed at a value.
+func Pin(e *formula.Expr, variable int, at float64) *formula.Expr {
 	return formula.Rewrite(e, func(n *formula.Expr) *formula.Expr {
-		if n.Kind == formula.Variable && n.Axis == axis {
+		switch {
+		case !n.DependsOn(variable):
+			return n
+		case n.Kind == formula.Variable:
 			return formula.Num(at)
+		}
+		return nil
+	})
+}
+
+// Substitute returns e with a value in place of an atom.
+func Substitute(e, atom, value *formula.Expr) *formula.Expr {
+	return formula.Rewrite(e, func(n *formula.Expr) *formula.Expr {
+		if n.ID() == atom.ID() {
+			return value
+		}
+		return nil
+	})
+}
+
+// Expand returns e with every Diff carried out by the chain rule.
+func Expand(e *formula.Expr) *formula.Expr {
+	return formula.Rewrite(e, func(n *formula.Expr) *formula.Expr {
+		switch {
+		case !n.HasUnknown():
+			return n
+		case n.Kind == formula.Diff:
+			return formula.Derive(Expand(n.Args[0]), n.Axis)
 		}
 		return nil
 	})

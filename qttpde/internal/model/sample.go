@@ -15,14 +15,14 @@ const sampleCount = 64
 // Samples are values of a formula at scattered points of the box.
 type Samples []float64
 
-// Sample evaluates a formula that is free of the unknown at the same scattered
-// points for every formula of the model. Values that are not finite count as 0.
-func Sample(m *Model, e *formula.Expr) Samples {
+// Sample evaluates a formula that is free of the fields at the same scattered
+// points for every formula of the box. Values that are not finite count as 0.
+func (b Box) Sample(e *formula.Expr) Samples {
 	random := rand.New(rand.NewPCG(1, 2))
-	point := make([]float64, len(m.Axes))
+	point := make([]float64, len(b))
 	values := make(Samples, sampleCount)
 	for i := range values {
-		for a, axis := range m.Axes {
+		for a, axis := range b {
 			point[a] = axis.Origin() + axis.Step()*math.Floor(random.Float64()*axis.Points())
 		}
 		if v := e.Eval(point); !math.IsNaN(v) && !math.IsInf(v, 0) {
@@ -56,11 +56,4 @@ func (s Samples) MagnitudeQuantile(q float64) float64 {
 	}
 	slices.Sort(sizes)
 	return sizes[int(q*float64(len(s)-1))]
-}
-
-// Coefficient returns the factor of one derivative of u in the spatial part,
-// with every Diff carried out, and whether that factor is free of the unknown.
-func (m *Model) Coefficient(wrt ...int) (*formula.Expr, bool) {
-	c := formula.Partial(m.Expanded(), formula.U(wrt...))
-	return c, !c.HasUnknown()
 }

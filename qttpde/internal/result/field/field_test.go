@@ -12,6 +12,7 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -19,7 +20,7 @@ import (
 var (
 	backend   = dense.New[float64]()
 	orderings = []qtt.Ordering{qtt.Serial, qtt.Interleaved}
-	unit      = Span{0, 1, Interior}
+	unit      = Span{0, 1, model.Interior}
 )
 
 func must[T any](v T, err error) T {
@@ -33,11 +34,11 @@ func gridOf(o qtt.Ordering, spans []Span, bits []int) qtt.Grid {
 	axes := make([]qtt.Axis, len(spans))
 	for a, s := range spans {
 		cells := math.Ldexp(1, bits[a])
-		if s.Kind == Interior {
+		if s.Kind == model.Interior {
 			cells++
 		}
 		axes[a] = qtt.Axis{Bits: bits[a], Origin: s.Min, Step: (s.Max - s.Min) / cells}
-		if s.Kind != Periodic {
+		if s.Kind != model.Periodic {
 			axes[a].Origin += axes[a].Step
 		}
 	}
@@ -45,7 +46,7 @@ func gridOf(o qtt.Ordering, spans []Span, bits []int) qtt.Grid {
 }
 
 // encoded builds a field from the train that encode gives for each grid.
-func encoded(o qtt.Ordering, spans []Span, bits []int, encode func(qtt.Grid) train) *Field {
+func encoded(o qtt.Ordering, spans []Span, bits []int, encode func(qtt.Grid) train) *Trains {
 	g := gridOf(o, spans, bits)
 	faces := make([][2]train, len(spans))
 	for a, s := range spans {
@@ -101,7 +102,7 @@ func awkward(s Span) []float64 {
 }
 
 func TestCubicsAreReproducedOnTheClosedBox(t *testing.T) {
-	spans := []Span{{2, 3, Time}, {-1, 2, Interior}, unit}
+	spans := []Span{{2, 3, model.Time}, {-1, 2, model.Interior}, unit}
 	u := func(x []float64) float64 {
 		return x[0]*x[0]*x[0]*x[1] + x[1]*x[1]*x[1]*x[2]*x[2] - 2*x[2]*x[2]*x[2]*x[0] + 1
 	}
@@ -125,7 +126,7 @@ func TestSmallestGrids(t *testing.T) {
 	parabola := func(x []float64) float64 { return x[0] * (1 - x[0]) }
 	bilinear := func(x []float64) float64 { return 1 + x[0] - 3*x[0]*x[1] }
 	for _, x := range awkward(unit) {
-		for _, span := range []Span{unit, {0, 1, Time}} {
+		for _, span := range []Span{unit, {0, 1, model.Time}} {
 			if got := encoded(qtt.Serial, []Span{span}, []int{1}, tabulated(parabola)).At([]float64{x}); math.Abs(got-x*(1-x)) > 1e-15 {
 				t.Errorf("kind %d: u(%v) = %v", span.Kind, x, got)
 			}
@@ -138,7 +139,7 @@ func TestSmallestGrids(t *testing.T) {
 }
 
 func TestPeriodicAxisWraps(t *testing.T) {
-	spans := []Span{{0, 2 * math.Pi, Periodic}, unit}
+	spans := []Span{{0, 2 * math.Pi, model.Periodic}, unit}
 	u := func(x []float64) float64 { return math.Sin(x[0]+1) * (1 + x[1]) }
 	f := encoded(qtt.Serial, spans, []int{7, 2}, tabulated(u))
 	for _, x := range awkward(spans[0]) {
@@ -193,7 +194,7 @@ func TestLayerOfAFewCellsAt52Bits(t *testing.T) {
 	for k := range cores {
 		cores[k] = mps.Core[float64]{Left: 1, Size: 2, Right: 1, Data: []float64{math.Pow(0.999, math.Ldexp(1, bits-1-k)), 1}}
 	}
-	span := []Span{{0, 3, Interior}}
+	span := []Span{{0, 3, model.Interior}}
 	f := must(New(gridOf(qtt.Serial, span, []int{bits}), span, must(mps.New(backend, cores)), nil))
 	for ulps := 5.0; ulps < 50; ulps++ {
 		distance := ulps * 0x1p-51
@@ -253,7 +254,7 @@ func TestSampleStopsWhenCancelled(t *testing.T) {
 }
 
 func TestIntegralAndNormAreSecondOrder(t *testing.T) {
-	spans := []Span{{1, 2, Time}, {0, 2, Interior}, unit}
+	spans := []Span{{1, 2, model.Time}, {0, 2, model.Interior}, unit}
 	moment := func(rate float64) float64 {
 		m := 1.0
 		for _, s := range spans {
@@ -279,8 +280,8 @@ func TestConstantsOfAnySize(t *testing.T) {
 		value      float64
 		axes, bits int
 	}{{0, 2, 5}, {3, 3, 1}, {1e200, 16, 52}, {-1e-200, 16, 52}} {
-		spans := slices.Repeat([]Span{{0, 2, Interior}}, c.axes)
-		spans[0].Kind, spans[1].Kind = Time, Periodic
+		spans := slices.Repeat([]Span{{0, 2, model.Interior}}, c.axes)
+		spans[0].Kind, spans[1].Kind = model.Time, model.Periodic
 		f := encoded(qtt.Serial, spans, slices.Repeat([]int{c.bits}, c.axes), exponential(c.value, 0))
 		volume := math.Ldexp(1, c.axes)
 		for name, pair := range map[string][2]float64{
@@ -298,11 +299,11 @@ func TestConstantsOfAnySize(t *testing.T) {
 func TestNewRefusesMismatches(t *testing.T) {
 	g := gridOf(qtt.Serial, []Span{unit}, []int{3})
 	x := exponential(1, 1)(g)
-	for name, build := range map[string]func() (*Field, error){
-		"no spans":   func() (*Field, error) { return New(g, nil, x, nil) },
-		"no train":   func() (*Field, error) { return New(g, []Span{unit}, nil, nil) },
-		"empty span": func() (*Field, error) { return New(g, []Span{{}}, x, nil) },
-		"wrong face": func() (*Field, error) { return New(g, []Span{unit}, x, [][2]train{{x, nil}}) },
+	for name, build := range map[string]func() (*Trains, error){
+		"no spans":   func() (*Trains, error) { return New(g, nil, x, nil) },
+		"no train":   func() (*Trains, error) { return New(g, []Span{unit}, nil, nil) },
+		"empty span": func() (*Trains, error) { return New(g, []Span{{}}, x, nil) },
+		"wrong face": func() (*Trains, error) { return New(g, []Span{unit}, x, [][2]train{{x, nil}}) },
 	} {
 		if _, err := build(); err == nil {
 			t.Errorf("%s: no error", name)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -15,16 +16,16 @@ type part struct {
 }
 
 // Integral returns the integral over the box, to second order.
-func (f *Field) Integral() float64 {
+func (f *Trains) Integral() float64 {
 	var mean float64
 	for _, p := range f.trapezoid() {
 		mean += p.weight * averaged(p.values, 0.5).Sum()
 	}
-	return f.timesVolume(mean, 1)
+	return timesVolume(f.spans, mean, 1)
 }
 
 // Norm returns the L2 norm over the box, to second order.
-func (f *Field) Norm() float64 {
+func (f *Trains) Norm() float64 {
 	parts := f.trapezoid()
 	roots := make([]float64, len(parts))
 	for i, p := range parts {
@@ -38,13 +39,13 @@ func (f *Field) Norm() float64 {
 	for i, p := range parts {
 		mean += p.weight * (roots[i] / largest) * (roots[i] / largest)
 	}
-	return f.timesVolume(largest*math.Sqrt(max(mean, 0)), 0.5)
+	return timesVolume(f.spans, largest*math.Sqrt(max(mean, 0)), 0.5)
 }
 
 // timesVolume returns v·volume^power, also where the volume is out of range.
-func (f *Field) timesVolume(v, power float64) float64 {
+func timesVolume(spans []Span, v, power float64) float64 {
 	mantissa, exponent := math.Frexp(v)
-	for _, s := range f.spans {
+	for _, s := range spans {
 		m, e := math.Frexp(math.Pow(s.Max-s.Min, power))
 		mantissa, exponent = mantissa*m, exponent+e
 	}
@@ -53,7 +54,7 @@ func (f *Field) timesVolume(v, power float64) float64 {
 
 // trapezoid returns the trapezoid rule for the mean over the box. Edges and
 // corners, whose weight is O(h²), take the means of the faces that meet there.
-func (f *Field) trapezoid() []part {
+func (f *Trains) trapezoid() []part {
 	onFace := make([]float64, len(f.spans)) // the weight of one face along each axis
 	onFaces := make([]float64, len(f.spans))
 	inside := 1.0
@@ -94,9 +95,9 @@ func (f *Field) trapezoid() []part {
 
 // halveFinalTime rewrites p so that the final time, which is a grid point on
 // the boundary, counts half as much as the others.
-func (f *Field) halveFinalTime(g qtt.Grid, p part) []part {
+func (f *Trains) halveFinalTime(g qtt.Grid, p part) []part {
 	for a, span := range f.spans {
-		if span.Kind == Time && g.Axis(a).Bits > 0 {
+		if span.Kind == model.Time && g.Axis(a).Bits > 0 {
 			excess := p.weight / float64(2*f.points(a)-1)
 			return []part{{p.values, p.weight + excess}, {slice(g, p.values, a, f.points(a)-1), -excess}}
 		}

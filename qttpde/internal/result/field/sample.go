@@ -12,9 +12,8 @@ import (
 // tileSamples bounds the samples whose partial results are held at one time.
 const tileSamples = 4096
 
-// At returns the value at a point of the box, with one coordinate for each
-// axis of the grid.
-func (f *Field) At(point []float64) float64 {
+// At implements [Field].
+func (f *Trains) At(point []float64) float64 {
 	coordinates := make([][]float64, len(point))
 	for a := range point {
 		coordinates[a] = point[a : a+1]
@@ -22,15 +21,13 @@ func (f *Field) At(point []float64) float64 {
 	return f.sampleTile(coordinates)[0]
 }
 
-// Sample returns the values at all combinations of the coordinates, of which
-// each axis has at least one. The value for the i-th coordinate of each axis a
-// is at the sum of i·strides[a].
-func (f *Field) Sample(ctx context.Context, coordinates [][]float64, strides []int) ([]float64, error) {
+// Sample implements [Field].
+func (f *Trains) Sample(ctx context.Context, coordinates [][]float64, strides []int) ([]float64, error) {
 	values := make([]float64, product(lengths(coordinates)))
 	return values, f.sampleInto(ctx, values, coordinates, strides)
 }
 
-func (f *Field) sampleInto(ctx context.Context, values []float64, coordinates [][]float64, strides []int) error {
+func (f *Trains) sampleInto(ctx context.Context, values []float64, coordinates [][]float64, strides []int) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -51,7 +48,7 @@ func (f *Field) sampleInto(ctx context.Context, values []float64, coordinates []
 
 // axisToSplit returns the axis along which to halve a tile, or -1 if the tile
 // is small enough.
-func (f *Field) axisToSplit(counts []int) int {
+func (f *Trains) axisToSplit(counts []int) int {
 	joint, limit := counts, max(64, 4*tileSamples>>len(counts))
 	if f.grid.Ordering() == qtt.Serial {
 		last := len(counts) - 1
@@ -93,15 +90,15 @@ func lengths(coordinates [][]float64) []int {
 
 // A tile is a block of samples being summed from the interior and the faces.
 type tile struct {
-	*Field
+	*Trains
 	stencils [][]stencil
 	counts   []int
 	values   []float64
 }
 
 // sampleTile returns the row-major values at all combinations of the coordinates.
-func (f *Field) sampleTile(coordinates [][]float64) []float64 {
-	t := tile{Field: f, stencils: make([][]stencil, len(coordinates)), counts: lengths(coordinates)}
+func (f *Trains) sampleTile(coordinates [][]float64) []float64 {
+	t := tile{Trains: f, stencils: make([][]stencil, len(coordinates)), counts: lengths(coordinates)}
 	probes := make([]probe, len(coordinates))
 	touching := 0
 	for a, xs := range coordinates {

@@ -1,6 +1,10 @@
 package field
 
-import "math"
+import (
+	"math"
+
+	"github.com/tensorweft/weft/qttpde/internal/model"
+)
 
 const (
 	cubicNodes = 4
@@ -65,11 +69,11 @@ func lagrange(j, count int, base int64, fraction float64) float64 {
 
 // stencilAt returns the stencil of axis a at x. Index -1 and index N stand
 // for the faces.
-func (f *Field) stencilAt(a int, x float64) stencil {
+func (f *Trains) stencilAt(a int, x float64) stencil {
 	span, n := f.spans[a], f.points(a)
 	below, fraction := span.locate(x, f.Cells(a))
 	first, count := below-1, cubicNodes
-	if span.Kind != Periodic {
+	if span.Kind != model.Periodic {
 		below--
 		lowest, highest := int64(0), n-1
 		if f.faces[a][0] != nil {
@@ -86,7 +90,7 @@ func (f *Field) stencilAt(a int, x float64) stencil {
 		index, weight := first+int64(j), lagrange(j, count, below-first, fraction)
 		switch {
 		case weight == 0:
-		case span.Kind == Periodic:
+		case span.Kind == model.Periodic:
 			s.taps = append(s.taps, tap{index & (n - 1), weight})
 		case index < 0:
 			s.face[0] = weight
@@ -107,7 +111,7 @@ func (f *Field) stencilAt(a int, x float64) stencil {
 
 // withExtrapolatedFaces returns the taps of s on axis a with each face value
 // replaced by share times its extrapolation from the grid points.
-func (f *Field) withExtrapolatedFaces(a int, s stencil, share float64) []tap {
+func (f *Trains) withExtrapolatedFaces(a int, s stencil, share float64) []tap {
 	n := f.points(a)
 	count := cubicNodes
 	if len(f.spans) > 4 {

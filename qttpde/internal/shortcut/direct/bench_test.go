@@ -4,7 +4,8 @@ import (
 	"context"
 	"testing"
 
-	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
 type namedProblem struct {
@@ -44,8 +45,8 @@ func BenchmarkSolve(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			m, g, o := c.lower(b)
 			var steps int
-			o.Observe = func(p model.Progress) { steps++ }
-			var out model.Outcome
+			o.Observe = func(p solve.Progress) { steps++ }
+			var out shortcut.Outcome
 			for b.Loop() {
 				steps = 0
 				var err error

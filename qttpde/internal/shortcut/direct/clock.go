@@ -3,7 +3,7 @@ package direct
 import (
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 )
 
 // clock is the time derivative M⁻¹·D of the θ-scheme, where D is the backward
@@ -15,7 +15,7 @@ type clock struct {
 
 // clockOf returns the clock of a whole evolution, or nil for a steady problem.
 // It leaves out the damped steps unless they are all the steps.
-func clockOf(m *model.Model, o model.Options) *clock {
+func clockOf(m *shortcut.Equation, o shortcut.Options) *clock {
 	if m.Order == 0 {
 		return nil
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
@@ -20,7 +20,7 @@ const maxDamped = 16
 // solveDamped takes the first steps by backward Euler on a short grid, the
 // rest by Crank–Nicolson from where those end, and joins the two. The
 // grid is serial.
-func solveDamped(ctx context.Context, m *model.Model, g qtt.Grid, o model.Options) (out model.Outcome, err error) {
+func solveDamped(ctx context.Context, m *shortcut.Equation, g qtt.Grid, o shortcut.Options) (out shortcut.Outcome, err error) {
 	out.Estimate = math.Inf(1)
 	steps := o.DampedSteps
 	early, late := clockOf(m, o), clockOf(m, o)
@@ -36,7 +36,7 @@ func solveDamped(ctx context.Context, m *model.Model, g qtt.Grid, o model.Option
 		return out, err
 	}
 
-	var head model.Outcome
+	var head shortcut.Outcome
 	second.initial = func(ctx context.Context, tolerance float64) (u *train, estimate float64, err error) {
 		inner := o
 		inner.Tolerance, inner.MaxRank = tolerance, maxBasis

@@ -98,7 +98,7 @@ func manufactured(r *rand.Rand, names string, maxBits int, tolerance, reaction f
 func checkAgainstFormula(t *testing.T, p problem, exact string) {
 	t.Helper()
 	out, g := p.solve(t)
-	e, err := p.Function("exact", exact)
+	e, err := p.Input().Function(model.Text{Source: exact})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -20,15 +21,15 @@ var draws = flag.Int("draws", 1, "multiplies the number of random problems")
 
 // reference is the discrete problem written out point by point.
 type reference struct {
-	*model.Model
+	*shortcut.Equation
 	// indices lists the points in space; the entry for time is 0.
 	indices [][]int64
 	// condition is the largest condition number of the matrices solved with.
 	condition float64
 }
 
-func newReference(m *model.Model) *reference {
-	r := &reference{Model: m, indices: [][]int64{make([]int64, len(m.Axes))}}
+func newReference(m *shortcut.Equation) *reference {
+	r := &reference{Equation: m, indices: [][]int64{make([]int64, len(m.Axes))}}
 	for a := m.FirstSpace(); a < len(m.Axes); a++ {
 		var longer [][]int64
 		for _, index := range r.indices {
@@ -136,7 +137,7 @@ func (r *reference) steady(t *testing.T, singular bool) []float64 {
 }
 
 // history takes every time step.
-func (r *reference) history(t *testing.T, o model.Options) (all []float64) {
+func (r *reference) history(t *testing.T, o shortcut.Options) (all []float64) {
 	time, n := r.Axes[0], len(r.indices)
 	u := mat.NewVecDense(n, nil)
 	for i, index := range r.indices {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -25,7 +26,7 @@ type operator interface {
 // The reaction is shared out so that every axis has the same least eigenvalue.
 // Shifts and spectra are measured in units of the least eigenvalue of the sum.
 type equation struct {
-	model  *model.Model
+	model  *shortcut.Equation
 	source *formula.Expr
 	// axes are those of the model, and one of a single point if it has but one.
 	axes []axis
@@ -89,7 +90,7 @@ func (e *equation) grid(b tn.Backend[float64], o qtt.Ordering) (qtt.Grid, error)
 
 // analyse returns false for a model that this package cannot solve. An
 // evolution is solved for the steps of the given clock.
-func analyse(m *model.Model, time *clock) (*equation, bool) {
+func analyse(m *shortcut.Equation, time *clock) (*equation, bool) {
 	c, ok := coefficientsOf(m)
 	if !ok {
 		return nil, false
@@ -155,7 +156,7 @@ type coefficients struct {
 	source              *formula.Expr
 }
 
-func coefficientsOf(m *model.Model) (c coefficients, ok bool) {
+func coefficientsOf(m *shortcut.Equation) (c coefficients, ok bool) {
 	terms, source, ok := model.Linear(m.Spatial)
 	if !ok || m.Order > 1 {
 		return c, false
@@ -185,7 +186,7 @@ func coefficientsOf(m *model.Model) (c coefficients, ok bool) {
 	return c, true
 }
 
-func spaceOf(a model.Axis, diffusion, velocity float64) (s *space, signs [2]float64, ok bool) {
+func spaceOf(a shortcut.Axis, diffusion, velocity float64) (s *space, signs [2]float64, ok bool) {
 	h := a.Step()
 	s = &space{bits: a.Bits, scale: diffusion / h / h, drift: velocity * h / (2 * diffusion), periodic: a.Kind == model.Periodic}
 	if !(s.scale > 1e-280 && s.scale < 1e280) {

@@ -4,17 +4,18 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"strings"
 	"testing"
 
 	"github.com/tensorweft/weft/backend/dense"
-	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
 // problem is the text of a problem with its settings.
 type problem struct {
-	model.Input
+	pdetest.Problem
 	tolerance, theta float64
 	damped, maxRank  int
 	ordering         qtt.Ordering
@@ -24,14 +25,7 @@ type problem struct {
 // named by the letters of names.
 func box(equation, names string, bits int, tolerance float64) problem {
 	p := problem{tolerance: tolerance, theta: 1}
-	p.Equation, p.Boundary = equation, map[string]string{"default": "u = 0"}
-	for _, name := range strings.Split(names, "") {
-		a := model.Axis{Name: name, Max: 1, Bits: bits}
-		if name == "t" {
-			a.Kind = model.Time
-		}
-		p.Axes = append(p.Axes, a)
-	}
+	p.Axes, p.Equation, p.Boundary = pdetest.Box(names, bits), equation, map[string]string{"default": "u = 0"}
 	return p
 }
 
@@ -54,21 +48,17 @@ func (p problem) String() string {
 		p.Equation, p.Boundary, p.Initial, axes, p.theta, p.damped, p.ordering, p.tolerance)
 }
 
-func (p problem) lower(t testing.TB) (*model.Model, qtt.Grid, model.Options) {
+func (p problem) lower(t testing.TB) (*shortcut.Equation, qtt.Grid, shortcut.Options) {
 	t.Helper()
-	m, err := model.Lower(p.Input)
-	if err != nil {
-		t.Fatalf("%v\n%v", err, p)
+	m, plain := shortcut.From(p.System(t))
+	if !plain {
+		return nil, qtt.Grid{}, shortcut.Options{}
 	}
-	var axes []qtt.Axis
-	for _, a := range m.Axes {
-		axes = append(axes, qtt.Axis{Bits: a.Bits, Origin: a.Origin(), Step: a.Step()})
-	}
-	g, err := qtt.NewGrid(dense.New[float64](), p.ordering, axes...)
+	g, err := m.System.Axes.Grid(dense.New[float64](), p.ordering)
 	if err != nil {
 		t.Fatal(err)
 	}
-	o := model.Options{Tolerance: p.tolerance, MaxRank: 500, Theta: p.theta, DampedSteps: p.damped, Observe: func(model.Progress) {}}
+	o := shortcut.Options{Tolerance: p.tolerance, MaxRank: 500, Theta: p.theta, DampedSteps: p.damped, Observe: func(solve.Progress) {}}
 	if p.maxRank > 0 {
 		o.MaxRank = p.maxRank
 	}
@@ -76,7 +66,7 @@ func (p problem) lower(t testing.TB) (*model.Model, qtt.Grid, model.Options) {
 }
 
 // solve fails the test unless the problem is accepted and gives a solution.
-func (p problem) solve(t testing.TB) (model.Outcome, qtt.Grid) {
+func (p problem) solve(t testing.TB) (shortcut.Outcome, qtt.Grid) {
 	t.Helper()
 	m, g, o := p.lower(t)
 	if !Applies(m, o) {
@@ -91,7 +81,7 @@ func (p problem) solve(t testing.TB) (model.Outcome, qtt.Grid) {
 
 // judge checks that the tolerance was met and that the estimate was honest.
 // The reference is good to noise.
-func (p problem) judge(t testing.TB, out model.Outcome, distance, noise float64) {
+func (p problem) judge(t testing.TB, out shortcut.Outcome, distance, noise float64) {
 	t.Helper()
 	t.Logf("tolerance %.1e estimate %.1e error %.1e rank %d", p.tolerance, out.Estimate, distance, out.U.MaxRank())
 	if !(out.Estimate <= p.tolerance && distance <= 2*out.Estimate+noise) {

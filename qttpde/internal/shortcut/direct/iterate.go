@@ -6,7 +6,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
 // maxSteps is well above the 330 or so that 52 bits take at full precision.
@@ -120,7 +120,7 @@ func (it *iteration) run(ctx context.Context, target, slack float64) error {
 			return err
 		}
 		it.steps++
-		it.options.Observe(model.Progress{Stage: "shifts", Iteration: it.steps, Change: it.bound / it.guess})
+		it.options.Observe(solve.Progress{Stage: "shifts", Iteration: it.steps, Change: it.bound / it.guess})
 	}
 }
 

@@ -57,7 +57,7 @@ func (s *solver) gather(ctx context.Context, tolerance float64) error {
 	}
 	for a, axis := range m.Axes {
 		for side, f := range axis.Faces {
-			if axis.Kind != model.Interior || model.IsZero(f.Data) {
+			if axis.Kind != model.Interior || formula.IsZero(f.Data) {
 				continue
 			}
 			var faces [2]float64
@@ -91,7 +91,7 @@ func (s *solver) gatherInitial(ctx context.Context, tolerance float64) error {
 
 // encode takes the data of a load from a formula.
 func (s *solver) encode(ctx context.Context, e *formula.Expr, l *load, tolerance float64) error {
-	if model.IsZero(e) {
+	if formula.IsZero(e) {
 		return nil
 	}
 	g := s.serial

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -17,7 +17,7 @@ import (
 type solver struct {
 	*equation
 	backend tn.Backend[float64]
-	options model.Options
+	options shortcut.Options
 	// serial is the grid of the loads, whatever the ordering of the result.
 	serial qtt.Grid
 	lines  []*climber
@@ -44,7 +44,7 @@ type solver struct {
 	disturbance *rand.Rand
 }
 
-func newSolver(e *equation, b tn.Backend[float64], o model.Options) (s *solver, err error) {
+func newSolver(e *equation, b tn.Backend[float64], o shortcut.Options) (s *solver, err error) {
 	s = &solver{equation: e, backend: b, options: o}
 	for _, a := range e.axes {
 		s.lines = append(s.lines, newClimber(b, a.bits))
@@ -103,7 +103,7 @@ func (s *solver) prepare(ctx context.Context, tolerance float64) error {
 }
 
 // pass solves once, expecting a solution of norm guess.
-func (s *solver) pass(ctx context.Context, g qtt.Grid, guess float64) (out model.Outcome, err error) {
+func (s *solver) pass(ctx context.Context, g qtt.Grid, guess float64) (out shortcut.Outcome, err error) {
 	s.guess, out.Algorithm = guess, s.name()
 	tolerance := min(max(s.options.Tolerance, 8*epsilon), 0.1)
 	budget := 0.7 * tolerance * guess / s.gain
@@ -150,7 +150,7 @@ func (s *solver) encodingError() (bound float64) {
 }
 
 // judge sets the estimate, given what was discarded from the solution itself.
-func (s *solver) judge(out *model.Outcome, discarded float64) {
+func (s *solver) judge(out *shortcut.Outcome, discarded float64) {
 	encoding := s.encodingError() / s.found
 	unsolved := s.gain * s.unsolved / s.found
 	iteration := math.Hypot(unsolved, s.gain*s.truncated/s.found)

@@ -7,8 +7,8 @@ import (
 
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -29,14 +29,14 @@ const (
 
 // worthProbing reports whether a measurement might meet the tolerance that the
 // bound of this pass missed.
-func (s *solver) worthProbing(out model.Outcome) bool {
+func (s *solver) worthProbing(out shortcut.Outcome) bool {
 	return s.worstEncoding <= roundingOnly && s.bounded > s.options.Tolerance/2 && out.Estimate < 1e-4 &&
 		s.bounded*mostCredit < s.options.Tolerance/2 && s.found < s.firstGuess()/4 && s.resonance == 0
 }
 
 // probe solves three times, twice with the data disturbed by as much as
 // rounding has, and takes the spread of the results for the effect of rounding.
-func (e *equation) probe(ctx context.Context, g qtt.Grid, o model.Options, guess float64) (out model.Outcome, err error) {
+func (e *equation) probe(ctx context.Context, g qtt.Grid, o shortcut.Options, guess float64) (out shortcut.Outcome, err error) {
 	inner := o
 	inner.Tolerance /= 16
 	var first *solver

@@ -2,11 +2,12 @@ package direct
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
 // nullSpace is the constants along a floating axis.
@@ -80,36 +81,27 @@ func (s *solver) imbalance() (defect, noise float64, err error) {
 	return math.Abs(defect) / size, 4*noise/size + 256*epsilon, nil
 }
 
-// checkBalance returns [model.ErrNoSolution] unless the imbalance of the loads
+// checkBalance returns [solve.ErrNoSolution] unless the imbalance of the loads
 // is of the size of the grid's error, or shrinks on a finer grid as that does.
 func (s *solver) checkBalance(ctx context.Context) error {
 	defect, noise, err := s.imbalance()
 	if err != nil {
 		return err
 	}
-	finer := *s.model
-	finer.Axes = nil
-	var explained float64
-	for _, a := range s.model.Axes {
-		explained += 10 / (a.Points() * a.Points())
-		a.Bits += 7
-		finer.Axes = append(finer.Axes, a)
-	}
-	if defect <= noise+min(explained, 0.01) {
-		return nil
-	}
-	if again, err := s.imbalanceOf(ctx, &finer, defect/100); err == nil && again < defect/3 {
-		return nil
-	}
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	return fmt.Errorf("%w: the source and the flux through the faces must balance, but they are out by %.2g of their size",
-		model.ErrNoSolution, defect)
+	return solve.CheckBalance(s.model.System.Axes, defect, noise/10, func(axes model.Box) (float64, error) {
+		finer, err := s.model.On(axes)
+		if err != nil {
+			return 0, err
+		}
+		if again, err := s.imbalanceOf(ctx, finer, defect/100); err == nil {
+			return again, nil
+		}
+		return defect, ctx.Err()
+	}, shortcut.FinerBits)
 }
 
 // imbalanceOf returns the imbalance of another discretisation of the problem.
-func (s *solver) imbalanceOf(ctx context.Context, m *model.Model, tolerance float64) (float64, error) {
+func (s *solver) imbalanceOf(ctx context.Context, m *shortcut.Equation, tolerance float64) (float64, error) {
 	e, ok := analyse(m, nil)
 	if !ok {
 		return 0, errTooLarge

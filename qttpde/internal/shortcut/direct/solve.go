@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -32,34 +32,34 @@ var (
 )
 
 // Applies reports whether [Solve] can take the model.
-func Applies(m *model.Model, o model.Options) bool {
+func Applies(m *shortcut.Equation, o shortcut.Options) bool {
 	e, ok := analyse(m, clockOf(m, o))
 	return ok && (!e.damped(o) || o.DampedSteps <= maxDamped)
 }
 
-func (e *equation) damped(o model.Options) bool {
+func (e *equation) damped(o shortcut.Options) bool {
 	return e.clock != nil && e.clock.theta != 1 && o.DampedSteps > 0
 }
 
 // Solve returns the solution on g of a model that [Applies] accepts. Where the
 // ranks are beyond its means, the outcome has no solution and an infinite estimate.
-func Solve(ctx context.Context, m *model.Model, g qtt.Grid, o model.Options) (model.Outcome, error) {
+func Solve(ctx context.Context, m *shortcut.Equation, g qtt.Grid, o shortcut.Options) (shortcut.Outcome, error) {
 	e, ok := analyse(m, clockOf(m, o))
 	if !ok {
-		return model.Outcome{Estimate: math.Inf(1)}, errNotApplicable
+		return shortcut.Outcome{Estimate: math.Inf(1)}, errNotApplicable
 	}
 	if !e.damped(o) && (g.Ordering() == qtt.Serial || len(e.axes) == 2) {
 		return e.solve(ctx, g, o)
 	}
 	serial, err := e.grid(g.Backend(), qtt.Serial)
 	if err != nil {
-		return model.Outcome{Estimate: math.Inf(1)}, err
+		return shortcut.Outcome{Estimate: math.Inf(1)}, err
 	}
 	inner := o
 	if g.Ordering() != qtt.Serial {
 		inner.Tolerance *= 0.7
 	}
-	var out model.Outcome
+	var out shortcut.Outcome
 	if e.damped(o) {
 		out, err = solveDamped(ctx, m, serial, inner)
 	} else {
@@ -72,10 +72,10 @@ func Solve(ctx context.Context, m *model.Model, g qtt.Grid, o model.Options) (mo
 }
 
 // reorder turns a serial outcome into one on g.
-func reorder(out model.Outcome, g qtt.Grid, o model.Options) (model.Outcome, error) {
+func reorder(out shortcut.Outcome, g qtt.Grid, o shortcut.Options) (shortcut.Outcome, error) {
 	u, discarded, err := g.Reorder(out.U, qtt.Serial, tn.Truncation{Relative: o.Tolerance / 4, MaxRank: o.MaxRank})
 	if err != nil {
-		return model.Outcome{Estimate: math.Inf(1)}, err
+		return shortcut.Outcome{Estimate: math.Inf(1)}, err
 	}
 	if discarded > 0 {
 		out.Estimate += discarded / out.U.Norm()
@@ -87,8 +87,8 @@ func reorder(out model.Outcome, g qtt.Grid, o model.Options) (model.Outcome, err
 }
 
 // solve repeats passes until one meets the tolerance or none can.
-func (e *equation) solve(ctx context.Context, g qtt.Grid, o model.Options) (model.Outcome, error) {
-	best := model.Outcome{Estimate: math.Inf(1)}
+func (e *equation) solve(ctx context.Context, g qtt.Grid, o shortcut.Options) (shortcut.Outcome, error) {
+	best := shortcut.Outcome{Estimate: math.Inf(1)}
 	guess := e.firstGuess()
 	for passes := 1; ; passes++ {
 		s, err := newSolver(e, g.Backend(), o)

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
 func TestDeclinesWhatItCannotBound(t *testing.T) {
@@ -46,7 +46,7 @@ func TestUnbalancedSingularProblemsHaveNoSolution(t *testing.T) {
 		box("u_xx = 0", "x", 30, 1e-6).with("x", "u_x = 1 + x/1000"),
 	} {
 		m, g, o := p.lower(t)
-		if _, err := Solve(context.Background(), m, g, o); !errors.Is(err, model.ErrNoSolution) {
+		if _, err := Solve(context.Background(), m, g, o); !errors.Is(err, solve.ErrNoSolution) {
 			t.Errorf("error %v:\n%v", err, p)
 		}
 	}
@@ -86,7 +86,7 @@ func TestCancellationStopsTheIteration(t *testing.T) {
 	m, g, o := box("-laplace(u) = 1", "xy", 30, 1e-10).lower(t)
 	ctx, cancel := context.WithCancel(context.Background())
 	var steps int
-	o.Observe = func(model.Progress) {
+	o.Observe = func(solve.Progress) {
 		steps++
 		cancel()
 	}

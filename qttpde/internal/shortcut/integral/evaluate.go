@@ -29,7 +29,7 @@ type site struct {
 
 func (s *site) known(ctx context.Context, e *formula.Expr) inexact {
 	v, ok := s.encoded[e.ID()]
-	if ok || model.IsZero(e) || s.Err() != nil {
+	if ok || formula.IsZero(e) || s.Err() != nil {
 		return v
 	}
 	x, estimate, err := encode.Train(ctx, s.grid, e, s.settings)

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
@@ -45,7 +45,7 @@ type iteration struct {
 	coarse   averaged
 }
 
-func newIteration(s *system, g qtt.Grid, o model.Options, accuracy float64) *iteration {
+func newIteration(s *system, g qtt.Grid, o shortcut.Options, accuracy float64) *iteration {
 	l := &line{backend: g.Backend(), bits: s.axis.Bits, maxRank: min(2*o.MaxRank+64, workRank), root: math.Sqrt(g.Points())}
 	settings, above := o.Encoding, g.Axis(0)
 	settings.Tolerance, settings.MaxRank = accuracy, l.maxRank
@@ -64,11 +64,11 @@ func newIteration(s *system, g qtt.Grid, o model.Options, accuracy float64) *ite
 func (it *iteration) derivatives(ctx context.Context, z state, within float64) (d [2]inexact, args [2][2]inexact) {
 	u := inexact{x: z.fields[0]}
 	args[0][1], args[1][0] = inexact{x: z.fields[1]}, u
-	if !it.linear || !model.IsZero(formula.Partial(it.slope, first)) {
+	if !it.linear || !formula.IsZero(formula.Partial(it.slope, first)) {
 		args[0][0] = it.staggered(u, 1, z.ends[1][0], within)
 	}
 	d[0] = it.halves.value(ctx, it.slope, args[0], within)
-	if !it.linear || !model.IsZero(formula.Partial(it.growth, second)) {
+	if !it.linear || !formula.IsZero(formula.Partial(it.growth, second)) {
 		args[1][1] = it.staggered(d[0], 0, it.endSlope(it.outerHalf(0), z.ends[0]), within)
 	}
 	d[1] = it.nodes.value(ctx, it.growth, args[1], within)

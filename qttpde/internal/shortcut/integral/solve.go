@@ -6,7 +6,8 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
-	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
@@ -15,56 +16,53 @@ import (
 const (
 	// finest is the least relative error that is asked of any one operation.
 	finest = 2e-15
-	// fasterBits is the depth from which this method is faster than sweeps.
-	fasterBits = 15
 	// maxSteps bounds the steps, and farSteps those before they become short.
 	maxSteps, farSteps = 60, 20
 )
 
-// Applies reports whether [Solve] can take the model, and is to be preferred to sweeps.
-func Applies(m *model.Model, o model.Options) bool {
+// Applies reports whether [Solve] can take an equation. Its Newton steps do not
+// watch for poles, so it declines an equation that has any.
+func Applies(m *shortcut.Equation, _ shortcut.Options) bool {
 	s, ok := analyse(m)
-	return ok && s.axis.Bits > 2 && (s.linear && s.axis.Bits >= fasterBits || 10*solver.LeastError(m) > o.Tolerance)
+	return ok && s.axis.Bits > 2 && m.System.Guards() == nil
 }
 
-// Solve returns the solution on g of a model that [Applies] accepts. If the
-// iteration fails, the outcome has no solution and an infinite estimate.
-func Solve(ctx context.Context, m *model.Model, g qtt.Grid, o model.Options) (model.Outcome, error) {
-	r := solve(ctx, m, g.Backend(), o)
+// Solve returns the solution of an equation that [Applies] accepts, not yet
+// rounded. If the iteration fails, the outcome has no solution and an infinite estimate.
+func Solve(ctx context.Context, m *shortcut.Equation, g qtt.Grid, o shortcut.Options) (shortcut.Outcome, error) {
+	r := converge(ctx, m, g.Backend(), o)
 	if r.U == nil || ctx.Err() != nil {
 		return r.Outcome, ctx.Err()
 	}
-	err := solver.CheckBalance(ctx, m, r.imbalance, r.Estimate, func(finer *model.Model, tolerance float64) float64 {
+	return r.Outcome, solve.CheckBalance(m.System.Axes, r.imbalance, r.Estimate, func(axes model.Box) (float64, error) {
+		finer, err := m.On(axes)
+		if err != nil {
+			return 0, err
+		}
 		loose := o
-		loose.Tolerance = tolerance
-		return solve(ctx, finer, g.Backend(), loose).imbalance
-	})
-	if err != nil {
-		return model.Outcome{Estimate: math.Inf(1)}, err
-	}
-	var c algebra.Calc
-	solver.Finish(&c, &r.Outcome, o)
-	return r.Outcome, c.Err()
+		loose.Tolerance = min(r.imbalance/100, 1e-4)
+		return converge(ctx, finer, g.Backend(), loose).imbalance, ctx.Err()
+	}, shortcut.FinerBits)
 }
 
 // result is an outcome before its last rounding.
 type result struct {
-	model.Outcome
+	shortcut.Outcome
 	last state
 	// imbalance is the constant drained from the source, over the size of the data.
 	imbalance float64
 }
 
 func failure() result {
-	return result{Outcome: model.Outcome{Estimate: math.Inf(1)}, imbalance: math.NaN()}
+	return result{Outcome: shortcut.Outcome{Estimate: math.Inf(1)}, imbalance: math.NaN()}
 }
 
 // solve iterates, and again more exactly if the problem amplified the errors of
 // encoding and truncation more than was allowed for.
-func solve(ctx context.Context, m *model.Model, b tn.Backend[float64], o model.Options) result {
+func converge(ctx context.Context, m *shortcut.Equation, b tn.Backend[float64], o shortcut.Options) result {
 	best := failure()
 	s, ok := analyse(m)
-	g, err := m.Grid(b, qtt.Serial)
+	g, err := m.System.Axes.Grid(b, qtt.Serial)
 	for accuracy := max(min(o.Tolerance/200, 1e-8), finest); ok && err == nil; {
 		it := newIteration(s, g, o, accuracy)
 		if best.U == nil && !s.linear {
@@ -86,7 +84,7 @@ func solve(ctx context.Context, m *model.Model, b tn.Backend[float64], o model.O
 }
 
 // run takes steps from z until they are far below the tolerance or stop shrinking.
-func (it *iteration) run(ctx context.Context, z state, o model.Options) result {
+func (it *iteration) run(ctx context.Context, z state, o shortcut.Options) result {
 	var (
 		from, taken state
 		// lengths are those of the steps at the last two states.
@@ -133,7 +131,7 @@ func (it *iteration) run(ctx context.Context, z state, o model.Options) result {
 		}
 		from, taken, fraction, lengths = z, e, min(1, 2*fraction), [2]float64{lengths[1], length}
 		z = it.advance(z, e, fraction, it.accuracy)
-		o.Observe(model.Progress{Stage: "correcting", Iteration: count, Change: min(change, 1), Rank: rankOf(z.fields[0])})
+		o.Observe(solve.Progress{Stage: "correcting", Iteration: count, Change: min(change, 1), Rank: rankOf(z.fields[0])})
 	}
 	return failure()
 }
@@ -161,7 +159,7 @@ func (it *iteration) doubt(z state, d [2]inexact) (doubt float64, trusted bool) 
 }
 
 func (it *iteration) result(z state, d [2]inexact, change, doubt float64) result {
-	r := result{last: z, Outcome: model.Outcome{U: it.centred(z.fields[0]), Estimate: change + doubt, Algorithm: "integral form"}}
+	r := result{last: z, Outcome: shortcut.Outcome{U: it.centred(z.fields[0]), Estimate: change + doubt, Algorithm: "integral form"}}
 	if !it.linear {
 		r.Algorithm = "Newton with the integral form"
 	}

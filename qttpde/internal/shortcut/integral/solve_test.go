@@ -8,8 +8,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/tensorweft/weft/qttpde/internal/model"
-	"github.com/tensorweft/weft/qttpde/internal/steadytest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
 func TestDrawnProblemsMatchTheFullGrid(t *testing.T) {
@@ -19,7 +19,7 @@ func TestDrawnProblemsMatchTheFullGrid(t *testing.T) {
 		positive := func() string {
 			return pick("1.5", "(2 + x)", "exp(x)", "(2 + sin(230*x))", "(1 + 30*(x > 0.37))", "(1/(1.2 + cos(71*x)))")
 		}
-		c := steadytest.Case{
+		c := pdetest.Case{
 			Equation: pick("-diff("+positive()+"*u_x, x)", "-"+positive()+"*u_xx", "-"+positive()+"*diff("+positive()+"*u_x + x*u + sin(x), x)") +
 				pick("", " + "+positive()+"*u_x", " - cos(3*x)*u_x") + " + " + positive() + pick("*u", "*u", "*40*u", "*u + u^3") +
 				" = " + pick("1", "sin(9*x)", "(x < 0.6)", "abs(x - 0.3)"),
@@ -34,7 +34,7 @@ func TestDrawnProblemsMatchTheFullGrid(t *testing.T) {
 }
 
 func TestSpecialStructuresMatchTheFullGrid(t *testing.T) {
-	for _, c := range []steadytest.Case{
+	for _, c := range []pdetest.Case{
 		{Name: "Neumann", Equation: "diff((1 + x)*u_x, x) = 2*x + (x > 0.3)", Faces: []string{"u_x = 0.3", "u_x = 1"}},
 		{Name: "periodic", Equation: "diff((2 + sin(2*pi*x))*u_x, x) = cos(6*pi*x)", Faces: []string{"periodic"}},
 		{Name: "floating plain form", Equation: "(1 + x)*u_xx = (1 + x)*cos(pi*x)", Faces: []string{"u_x = 0"}},
@@ -62,7 +62,7 @@ func TestDeepGridsMatchClosedForms(t *testing.T) {
 		laminate = "x*(1 - x) + (0.5 - x)*sin(" + k + "*x)/" + k + " + (1 - cos(" + k + "*x))/" + k + "^2"
 		theta    = "1.5171645990507543" // θ = √2·cosh(θ/4)
 	)
-	for _, c := range []steadytest.Case{
+	for _, c := range []pdetest.Case{
 		{Name: "laminate", Equation: "-diff(u_x/(2 + cos(" + k + "*x)), x) = 1", Exact: laminate},
 		{Name: "laminate with lower terms", Exact: laminate,
 			Equation: "-diff(u_x/(2 + cos(" + k + "*x)), x) + 50*(1 + x)*u + u_x = 1 + 50*(1 + x)*(" + laminate + ") + (0.5 - x)*(2 + cos(" + k + "*x))"},
@@ -81,15 +81,15 @@ func TestDeepGridsMatchClosedForms(t *testing.T) {
 }
 
 func TestUnbalancedDataAreRefused(t *testing.T) {
-	m, g, o := steadytest.Case{Equation: "diff((1 + x)*u_x, x) = 1", Faces: []string{"u_x = 0", "u_x = 0.5001"}, Bits: []int{30}, Tolerance: 1e-8}.Lower(t)
-	if _, err := Solve(t.Context(), m, g, o); !errors.Is(err, model.ErrNoSolution) {
+	m, g, o := pdetest.Case{Equation: "diff((1 + x)*u_x, x) = 1", Faces: []string{"u_x = 0", "u_x = 0.5001"}, Bits: []int{30}, Tolerance: 1e-8}.Lower(t)
+	if _, err := Solve(t.Context(), m, g, o); !errors.Is(err, solve.ErrNoSolution) {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestProblemsWithoutASolutionAreNotSolved(t *testing.T) {
 	for _, equation := range []string{"u_xx + 4*exp(u) = 0", "(1 + x)*u_xx + (1 + x)*pi^2*u = 1"} {
-		m, g, o := steadytest.Case{Equation: equation, Bits: []int{36}, Tolerance: 1e-6}.Lower(t)
+		m, g, o := pdetest.Case{Equation: equation, Bits: []int{36}, Tolerance: 1e-6}.Lower(t)
 		if out, err := Solve(t.Context(), m, g, o); err != nil || out.Estimate <= o.Tolerance {
 			t.Errorf("%s: estimate %g, error %v", equation, out.Estimate, err)
 		}
@@ -99,7 +99,7 @@ func TestProblemsWithoutASolutionAreNotSolved(t *testing.T) {
 // The front can slide at almost no cost, so small steps do not mean a small error.
 func TestANearlySingularProblemIsNotOverrated(t *testing.T) {
 	const front = "tanh((x - 0.5)/sqrt(0.002))"
-	c := steadytest.Case{Equation: "0.001*u_xx + u - u^3 = 0", Faces: []string{"u = " + front}, Exact: front, Bits: []int{30}, Tolerance: 1e-7}
+	c := pdetest.Case{Equation: "0.001*u_xx + u - u^3 = 0", Faces: []string{"u = " + front}, Exact: front, Bits: []int{30}, Tolerance: 1e-7}
 	m, g, o := c.Lower(t)
 	if out, err := Solve(t.Context(), m, g, o); err != nil || out.U != nil && c.Error(t, out.U) > 3*out.Estimate {
 		t.Errorf("estimate %g, error %v", out.Estimate, err)
@@ -111,7 +111,7 @@ func TestApplies(t *testing.T) {
 		"x*u_xx + u = 1": true, "diff(exp(u)*u_x, x) = 1": true,
 		"u_x = u": false, "u_xx^3 = 1": false, "diff(u_x^3, x) = 1": false, "x*u_xx + diff(x*u_x, x) = 1": false,
 	} {
-		if m, _, o := (steadytest.Case{Equation: equation, Bits: []int{30}, Tolerance: 1e-8}).Lower(t); Applies(m, o) != want {
+		if m, _, o := (pdetest.Case{Equation: equation, Bits: []int{30}, Tolerance: 1e-8}).Lower(t); Applies(m, o) != want {
 			t.Errorf("%s: want %v", equation, want)
 		}
 	}
@@ -120,7 +120,7 @@ func TestApplies(t *testing.T) {
 func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	m, g, o := steadytest.Case{Equation: "(1 + x)*u_xx = 1", Bits: []int{30}, Tolerance: 1e-8}.Lower(t)
+	m, g, o := pdetest.Case{Equation: "(1 + x)*u_xx = 1", Bits: []int{30}, Tolerance: 1e-8}.Lower(t)
 	if _, err := Solve(ctx, m, g, o); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}

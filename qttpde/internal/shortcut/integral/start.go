@@ -2,33 +2,32 @@ package integral
 
 import (
 	"context"
+	"slices"
 
-	"github.com/tensorweft/weft/qttpde/internal/discrete"
+	"github.com/tensorweft/weft/qttpde/internal/full"
 	"github.com/tensorweft/weft/qttpde/internal/model"
-	"github.com/tensorweft/weft/qttpde/internal/solver"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
-// startBits is the depth of the grid on which sweeps find a first guess.
+// startBits is the depth of the full grid that gives a first guess.
 const startBits = 10
 
 // start returns a first guess for a nonlinear equation, or zero if there is
-// none. It comes from sweeps, so where there are several solutions the choice
-// does not depend on the algorithm.
-func (it *iteration) start(ctx context.Context, m *model.Model, o model.Options) (z state) {
-	m = m.WithBits(func(old int) int { return min(old, startBits) })
-	g, err := m.Grid(it.backend, it.nodes.grid.Ordering())
+// none. It comes from the full grid, so where there are several solutions the
+// choice does not depend on the algorithm.
+func (it *iteration) start(ctx context.Context, m *shortcut.Equation, o shortcut.Options) (z state) {
+	const tolerance, memory = 1e-4, 1 << 28
+	m, err := m.On(m.System.Axes.WithBits(func(a model.Axis) int { return min(a.Bits, startBits) }))
 	if err != nil {
 		return z
 	}
-	o.Tolerance, o.Encoding.Tolerance = 1e-4, 1e-7
-	out, err := solver.Steady(ctx, discrete.NewFrame(ctx, m, g, o.Encoding), solver.Settings{Options: o, WorkRank: it.maxRank})
+	settings := full.Settings{Options: solve.Options{Tolerance: tolerance, Observe: o.Observe}, Backend: it.backend, Memory: memory}
+	out, err := full.Solve(ctx, m.System, full.Grid(m.System.Axes), settings)
 	if err != nil || out.U == nil {
 		return z
 	}
-	u, err := out.U.Dense()
-	if err != nil {
-		return z
-	}
+	u := slices.Clone(out.U[0].Levels[0][m.Axes[0].First():][:1<<m.Axes[0].Bits])
 	axis, last := m.Axes[0], len(u)-1
 	h, q := axis.Step(), make([]float64, len(u))
 	for i := range last {

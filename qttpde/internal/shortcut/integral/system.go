@@ -6,6 +6,7 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 )
 
 // The two arguments of a formula of the system, besides the coordinate.
@@ -18,7 +19,7 @@ var first, second = formula.U(), formula.U(0)
 //
 // where q[i] is the flux half a step above point i.
 type system struct {
-	axis          model.Axis
+	axis          shortcut.Axis
 	slope, growth *formula.Expr
 	// flux is q in terms of u and the slope.
 	flux *formula.Expr
@@ -29,7 +30,7 @@ type system struct {
 
 // analyse finds the system of a model. There is one if the second derivatives
 // add up to a multiple of the derivative of one flux, which is linear in u_x.
-func analyse(m *model.Model) (*system, bool) {
+func analyse(m *shortcut.Equation) (*system, bool) {
 	if m.Order > 0 || len(m.Axes) != 1 {
 		return nil, false
 	}
@@ -55,7 +56,7 @@ func analyse(m *model.Model) (*system, bool) {
 	}
 	flux := formula.Sum(fluxes...)
 	conductivity := formula.Partial(flux, second)
-	if _, _, linear := model.Linear(model.Substitute(flux, first, formula.Var(1))); !linear || model.IsZero(conductivity) {
+	if _, _, linear := model.Linear(model.Substitute(flux, first, formula.Var(1))); !linear || formula.IsZero(conductivity) {
 		return nil, false
 	}
 	s := &system{axis: m.Axes[0], flux: flux, drain: inverse(factor), floating: m.Floating()}

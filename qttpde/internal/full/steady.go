@@ -1,0 +1,166 @@
+package full
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/tensorweft/weft/internal/array/simd"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/scheme"
+	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
+)
+
+// steady implements [solve.Steady].
+type steady struct {
+	*equation
+	start []float64
+}
+
+func (p *problem) steady(ctx context.Context) (Outcome, error) {
+	out, imbalance, err := p.root(ctx)
+	if err == nil && out.Obstacle == "" {
+		err = solve.CheckBalance(p.box, imbalance, out.Estimate, func(axes model.Box) (float64, error) {
+			other, err := p.regrid(ctx, axes, out.U)
+			if err != nil {
+				return 0, err
+			}
+			_, imbalance, err := other.root(ctx)
+			return imbalance, err
+		}, p.otherBits()...)
+	}
+	return out, err
+}
+
+// otherBits lists the changes of the grid by which to tell the grid's own error.
+func (p *problem) otherBits() []int {
+	const cheapNodes = 1 << 12
+	switch {
+	case !p.onGrid():
+		return nil
+	case p.nodes < cheapNodes:
+		return []int{1, 2}
+	}
+	return []int{-1, -2}
+}
+
+// regrid returns the problem on another full grid, to a loose tolerance.
+func (p *problem) regrid(ctx context.Context, axes model.Box, start []mesh.Array) (*problem, error) {
+	s, err := p.system.On(axes)
+	if err != nil {
+		return nil, err
+	}
+	settings := p.settings
+	settings.Tolerance, settings.Start = max(settings.Tolerance, solve.Loose/10), start
+	return newProblem(ctx, s, Grid(axes), settings)
+}
+
+func (p *problem) root(ctx context.Context) (out Outcome, imbalance float64, err error) {
+	s, options := &steady{equation: p.newMetric(0).newEquation(p.system, 1)}, p.settings.Options
+	out = Outcome{Estimate: 1, Warnings: p.warnings}
+	if p.err != nil {
+		return out, 0, p.err
+	}
+	if !s.linear {
+		var hopeless bool
+		if s.start, hopeless, err = s.findStart(ctx); err != nil {
+			return out, 0, err
+		}
+		if hopeless && options.Runs == 0 {
+			options.Runs = lastHopeRuns
+		}
+		s.centre(s.start)
+	}
+	r, err := solve.Root(ctx, s, options, options.Tolerance/2)
+	out.Algorithm, out.Obstacle = options.Outer(s.linear, s.method.String()), r.Obstacle
+	if r.Found {
+		imbalance = s.imbalance(r.X)
+		out.U, out.Estimate = p.arrays(r.X), min(r.Error, 1)
+	}
+	return out, imbalance, err
+}
+
+// arrays returns the unknowns of a steady solution, which it takes over.
+func (p *problem) arrays(x []float64) (all []mesh.Array) {
+	for k := range p.unknowns {
+		p.continuePastEdge(p.part(x, k))
+		all = append(all, mesh.Array{Meshes: p.plainMeshes(), Levels: [][]float64{p.part(x, k)}})
+	}
+	return all
+}
+
+const (
+	// sequencedNodes is the size of grid from which Newton's method starts from the
+	// solution on a coarser one, where its first, long steps are cheap.
+	sequencedNodes = 3000
+	// coarsestBits is the fewest bits to which an axis is coarsened for that.
+	coarsestBits = 4
+	// If the coarser grid had this many nodes and no solution, pseudo-time would
+	// take long and very likely fail again, so Newton gets only a few runs.
+	convincingNodes, lastHopeRuns = 10_000, 15
+)
+
+// findStart returns where Newton's method begins: the solution on other meshes,
+// the initial values, or a harmonic function.
+func (s *steady) findStart(ctx context.Context) (x []float64, hopeless bool, err error) {
+	from := s.settings.Start
+	coarser := s.box.WithBits(func(a model.Axis) int { return max(a.Bits-1, min(a.Bits, coarsestBits)) })
+	if from == nil && s.onGrid() && s.nodes > sequencedNodes && s.settings.Runs == 0 && !slices.Equal(coarser, s.box) {
+		// A coarse grid may miss the region, or hit a pole of the data: no matter.
+		if coarse, err := s.regrid(ctx, coarser, nil); err == nil {
+			out, _, err := coarse.root(ctx)
+			if hopeless = out.Obstacle != "" && coarse.nodes > convincingNodes; err == nil && out.Obstacle == "" {
+				from = out.U
+			}
+		}
+	}
+	if from != nil {
+		return s.transfer(from), false, nil
+	}
+	if x, err = s.initial(); err != nil || !slices.ContainsFunc(s.system.Unknowns, func(u scheme.Unknown) bool { return u.Initial.Formula == nil && u.Role == scheme.Declared }) {
+		return x, hopeless, err
+	}
+	harmonic := &steady{equation: s.newMetric(0).newEquation(s.system.Harmonic(), 1)}
+	r, err := harmonic.Task(0, nil).Solve(ctx, s.settings.Options, nil, solve.Loose)
+	for k, u := range s.system.Unknowns {
+		if u.Initial.Formula == nil && r.Found {
+			copy(s.part(x, k), s.part(r.X, k))
+		}
+	}
+	return x, hopeless, err
+}
+
+// transfer interpolates the unknowns from other meshes.
+func (p *problem) transfer(from []mesh.Array) (x []float64) {
+	for _, array := range from {
+		x = append(x, array.On(p.plainMeshes()).Levels[0]...)
+	}
+	return x
+}
+
+// Task implements [solve.Steady].
+func (s *steady) Task(shift float64, anchor []float64) solve.Task[[]float64] {
+	s.setBlends([][]blend{{{-shift, 1, 1}}})
+	if s.load = nil; shift > 0 {
+		s.load = make([]float64, s.width)
+		s.levels[0].run(anchor, valuesOnly)
+		s.levels[0].addTo(s.load, blend{shift, 0, 0})
+	}
+	return solve.Task[[]float64]{Equation: s.equation, Linear: s.linear, Stage: "solving"}
+}
+
+// Start implements [solve.Steady].
+func (s *steady) Start(context.Context) []float64 { return s.start }
+
+// Nudge implements [solve.Steady].
+func (s *steady) Nudge(x []float64) []float64 {
+	nudged := s.smoothShape()
+	for k, size := range s.rms(x) {
+		if size > 0 && !math.IsInf(size, 1) {
+			simd.Scale(size, s.part(nudged, k), s.part(nudged, k))
+		}
+	}
+	simd.Axpy(1, x, nudged)
+	return nudged
+}

@@ -1,0 +1,278 @@
+// Package graded solves a scheme on a grid of any depth, and gives trains.
+//
+// Each axis is cut into cells that hold polynomials in the index of the grid
+// point (package mesh). The difference equations of the grid are imposed at a few
+// nodes in each cell, by the same code that solves the full grid. So whatever
+// that code can solve, this can at any depth: the work depends on the detail in
+// the solution, and not on the mesh width.
+//
+// After each solve, the highest degrees on each cell show where detail is
+// missing. Where they fall off fast the degree is raised; elsewhere the cell is
+// split, which grades the cells towards corners and layers. The estimate comes
+// from a second solve with every degree lower by two.
+package graded
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tensorweft/weft/qttpde/internal/full"
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/result/field"
+	"github.com/tensorweft/weft/qttpde/internal/scheme"
+	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
+	"github.com/tensorweft/weft/qttpde/qtt"
+	"github.com/tensorweft/weft/tn"
+)
+
+// maxAxes is the most axes of space. The nodes are a product over them.
+const maxAxes = 3
+
+// Declines says what in a scheme this package cannot take, or returns "".
+func Declines(s *scheme.System) string {
+	switch {
+	case slices.ContainsFunc(s.Axes, func(a model.Axis) bool { return a.Kind == model.Parameter }):
+		return "a parameter axis"
+	case len(s.Axes.Space()) > maxAxes:
+		return "more than three axes of space"
+	}
+	return ""
+}
+
+// Settings control a solve.
+type Settings struct {
+	full.Settings
+	// Grid is that of the result, and MaxRank caps its ranks.
+	Grid    qtt.Grid
+	MaxRank int
+}
+
+// The shares of the tolerance.
+const (
+	// cellShare bounds the highest degrees of all cells together. The check sees
+	// about as much, and counts it twice.
+	cellShare = 0.15
+	// solvingShare is for the iterations on the nodes.
+	solvingShare = 0.1
+	// compressingShare is for the truncation to trains.
+	compressingShare = 0.2
+)
+
+const (
+	// firstGoal is the error that the first meshes aim at, and goalStep the factor
+	// by which the goal falls. Going by stages keeps the early solves cheap, and
+	// running out of means leaves an even result.
+	firstGoal, goalStep = 1e-2, 1e-3
+	maxRounds           = 80
+	// mostFailures bounds the solves in a row that may fail on meshes too coarse.
+	mostFailures = 6
+)
+
+// solver refines the meshes of one problem.
+type solver struct {
+	system   *scheme.System
+	settings Settings
+	layout
+	// best is the last solve that gave anything.
+	best full.Outcome
+}
+
+// Solve solves a scheme that [Declines] does not.
+func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outcome[[]field.Field], error) {
+	g := &solver{system: s, settings: settings}
+	g.best.Estimate = 1
+	obstacle, err := g.refine(ctx)
+	out := solve.With(g.best, []field.Field(nil))
+	if out.Algorithm = g.name(); obstacle != "" {
+		out.Obstacle = obstacle
+	}
+	if g.best.U == nil || err != nil {
+		return out, err
+	}
+	const coarsest = 1e-4
+	within := tn.Truncation{Relative: compressingShare * max(settings.Tolerance, min(out.Estimate, coarsest)), MaxRank: settings.MaxRank}
+	var worst float64
+	for _, x := range g.best.U[:len(s.Model.Fields)] {
+		f, lost, err := field.Compress(ctx, x, settings.Grid, within)
+		if err != nil {
+			return solve.With(out, []field.Field(nil)), err
+		}
+		if out.U, worst = append(out.U, f), max(worst, lost); lost > 2*within.Relative && out.Obstacle == "" {
+			out.Obstacle = fmt.Sprintf("the rank cap of %d is too low for this tolerance; raise it, or loosen the tolerance", settings.MaxRank)
+		}
+	}
+	out.Estimate = min(out.Estimate+worst, 1)
+	return out, nil
+}
+
+func (g *solver) name() string {
+	nodes := "every grid point"
+	if g.best.U != nil && slices.ContainsFunc(g.space(), func(m mesh.Mesh) bool { return !m.Whole() }) {
+		nodes = fmt.Sprintf("%d nodes", mesh.Product(mesh.Shape(g.space())))
+	}
+	return fmt.Sprintf("graded polynomials on %s (%s)", nodes, g.best.Algorithm)
+}
+
+// space returns the meshes of the best solution, without time.
+func (g *solver) space() []mesh.Mesh {
+	meshes := g.best.U[0].Meshes
+	return meshes[len(meshes)-len(g.system.Axes.Space()):]
+}
+
+// refine solves on ever finer meshes, and says what stopped it short, if anything did.
+func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
+	tolerance := g.settings.Tolerance
+	meshes, obstacle := g.firstMeshes(ctx)
+	final := cellShare * tolerance
+	goal, failures := max(firstGoal, final), 0
+	var pace pace
+	for round := 1; round <= maxRounds && obstacle == ""; round++ {
+		if obstacle = g.tooLarge(meshes); obstacle != "" {
+			break
+		}
+		if !slices.ContainsFunc(meshes, func(m mesh.Mesh) bool { return !m.Whole() }) {
+			goal = final
+		}
+		out, err := g.solveOn(ctx, meshes, goal, 0)
+		if err != nil {
+			return "", err
+		}
+		failed := out.Obstacle != "" && out.Estimate > firstGoal
+		if failures++; !failed {
+			failures = 0
+		}
+		if out.U != nil {
+			g.best = out
+			g.best.Estimate = 1
+		}
+		v := g.survey(out, meshes)
+		g.settings.Observe(solve.Progress{Stage: "refining", Iteration: round, Change: min(v.total, 1)})
+		if failed && (failures >= mostFailures || v.total < final) {
+			return out.Obstacle, nil
+		}
+		if !failed && v.total <= final && goal <= final {
+			if g.best.Estimate, err = g.check(ctx, out, meshes, goal); err != nil || g.best.Estimate <= (1-compressingShare)*tolerance {
+				return "", err
+			}
+			if out.Estimate > tolerance/2 || final < finestGoal {
+				return "the problem amplifies the errors of rounding; loosen the tolerance", nil
+			}
+			// The cells' own errors spread further than they show.
+			final = min(final, max(v.total, final/100)) * min(0.5, tolerance/g.best.Estimate/4)
+		}
+		if pace.stalled(v.total, meshes) {
+			break
+		}
+		goal = max(final, min(goal, v.total*goalStep))
+		meshes = g.finer(meshes, v, max(min(goal, v.total/2), final/2))
+	}
+	if obstacle == "" {
+		obstacle = tooRough
+	}
+	return obstacle, nil
+}
+
+// finestGoal is where the highest degrees hold nothing but rounding.
+const finestGoal = 2e-15
+
+const tooRough = "the solution has more detail than graded polynomials can hold, so its rank is high; loosen the tolerance, or use fewer bits"
+
+func (g *solver) tooLarge(meshes []mesh.Mesh) string {
+	// Polynomials couple more nodes than the grid does, and need more room for it.
+	const coupling = 4
+	nodes := 1.0
+	for _, m := range meshes {
+		nodes *= float64(m.Len())
+	}
+	if coupling*full.BytesOn(g.system, nodes) > float64(g.settings.Memory) {
+		return tooRough
+	}
+	return ""
+}
+
+// pace notices meshes that grow without gain, as they do on noise.
+type pace struct {
+	// least is the smallest error so far, and nodes the size at which it last halved.
+	least float64
+	nodes int
+}
+
+func (p *pace) stalled(total float64, meshes []mesh.Mesh) bool {
+	const growth, cheapNodes = 30, 200_000
+	nodes := mesh.Product(mesh.Shape(meshes))
+	if p.nodes == 0 || total < p.least/2 {
+		p.least, p.nodes = total, nodes
+	}
+	return nodes > max(growth*p.nodes, cheapNodes)
+}
+
+// solveOn solves on some meshes, well enough for a goal, with the degree in time
+// lowered by some.
+func (g *solver) solveOn(ctx context.Context, meshes []mesh.Mesh, goal float64, lowered int) (full.Outcome, error) {
+	s := g.settings.Settings
+	s.Tolerance = min(goal*solvingShare/cellShare, solve.Loose)
+	if g.best.Obstacle == "" && !g.system.Axes.Evolves() {
+		s.Start = g.best.U
+	}
+	s.TimeBreaks, s.TimeTail = g.timeBreaks, goal/4
+	if s.TimeDegree = g.timeDegree(goal); s.TimeDegree > 0 {
+		s.TimeDegree -= lowered
+	}
+	return full.Solve(ctx, g.system, meshes, s)
+}
+
+// timeDegree returns the degree of a window of many steps, or 0 if single steps
+// are cheaper. A window costs about the cube of its degree times a step on two
+// axes, and the square on one.
+func (g *solver) timeDegree(goal float64) int {
+	if !g.system.Axes.Evolves() || g.settings.Stepping {
+		return 0
+	}
+	axes := len(g.system.Axes.Space())
+	if g.system.Axes[0].Bits <= [...]int{6, 7, 9, 9}[axes] {
+		return 0
+	}
+	return min(max(int(2-math.Log10(goal)*0.7), 5), [...]int{12, 10, 6, 5}[axes])
+}
+
+// check returns the estimate of a solution, from another with lower degrees.
+func (g *solver) check(ctx context.Context, out full.Outcome, meshes []mesh.Mesh, goal float64) (float64, error) {
+	if !slices.ContainsFunc(out.U[0].Meshes, func(m mesh.Mesh) bool { return !m.Whole() }) {
+		return out.Estimate, nil
+	}
+	const lowered = 2
+	lower := make([]mesh.Mesh, len(meshes))
+	for a, m := range meshes {
+		cells := slices.Clone(m.Cells)
+		for i, c := range cells {
+			if !c.Whole() {
+				cells[i].Degree -= lowered
+			}
+		}
+		lower[a] = mesh.New(m.Axis, cells)
+	}
+	other, err := g.solveOn(ctx, lower, goal, lowered/2)
+	if err != nil || other.U == nil || other.Reached != nil {
+		return 1, err
+	}
+	// At a singularity the error falls slowly with the degree, and is then larger
+	// than the difference.
+	const slowness = 2
+	var worst float64
+	for k, scale := range g.scales(out.U) {
+		worst = max(worst, out.U[k].Distance(other.U[k])/scale)
+	}
+	return min(out.Estimate+slowness*worst, 1), nil
+}
+
+// scales returns the size against which to measure each field of the model.
+func (g *solver) scales(fields []mesh.Array) []float64 {
+	rms := make([]float64, len(g.system.Model.Fields))
+	for k := range rms {
+		rms[k] = fields[k].RMS()
+	}
+	return full.Scales(g.system, rms, g.settings.Tolerance)
+}

@@ -1,0 +1,163 @@
+package mesh
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/tensorweft/weft/internal/system/parallel"
+)
+
+// Tap is the weight of one node.
+type Tap struct {
+	Node   int
+	Weight float64
+}
+
+// Line is a sparse matrix that acts along one axis of an array.
+//
+// A row is kept as sum·x[pivot] + Σ weight·(x[node] − x[pivot]). The sum of a
+// difference is exactly zero, so the large weights of a fine mesh multiply only
+// small numbers, and rounding does not grow with them.
+type Line struct {
+	Rows, Cols int
+	runs       []run
+}
+
+// run is some rows, of which each is the one before moved on by a node.
+type run struct {
+	row, count, pivot int
+	sum               float64
+	// taps leave out the pivot.
+	taps []Tap
+}
+
+// add appends rows, given the taps of the first and what they add up to.
+func (l *Line) add(row, count int, sum float64, taps []Tap) {
+	r := run{row: row, count: count, pivot: row, sum: sum}
+	if !slices.ContainsFunc(taps, func(t Tap) bool { return t.Node == row }) {
+		r.pivot = taps[len(taps)/2].Node
+	}
+	for _, t := range taps {
+		if i := slices.IndexFunc(r.taps, func(known Tap) bool { return known.Node == t.Node }); i >= 0 {
+			r.taps[i].Weight += t.Weight
+		} else if t.Node != r.pivot {
+			r.taps = append(r.taps, t)
+		}
+	}
+	l.runs = append(l.runs, r)
+}
+
+// Row appends the taps of row i to a buffer, and returns them and their sum.
+func (l *Line) Row(i int, buffer []Tap) (taps []Tap, sum float64) {
+	k := sort.Search(len(l.runs), func(k int) bool { return l.runs[k].row+l.runs[k].count > i })
+	if k == len(l.runs) || l.runs[k].row > i {
+		return buffer, 0
+	}
+	r := &l.runs[k]
+	own := r.sum
+	for _, t := range r.taps {
+		buffer, own = append(buffer, Tap{t.Node + i - r.row, t.Weight}), own-t.Weight
+	}
+	if own != 0 {
+		buffer = append(buffer, Tap{r.pivot + i - r.row, own})
+	}
+	return buffer, r.sum
+}
+
+// Apply multiplies an array along its middle axis: src has the shape (any, Cols,
+// inner) and dst (the same, Rows, inner). Empty rows of dst are left as they are.
+func (l *Line) Apply(dst, src []float64, inner int) {
+	outer := len(src) / (l.Cols * inner)
+	parallel.For(outer*l.Rows, inner, func(from, to int) {
+		for o := from / l.Rows; o*l.Rows < to; o++ {
+			l.applyRows(dst[o*l.Rows*inner:], src[o*l.Cols*inner:], inner, from-o*l.Rows, to-o*l.Rows)
+		}
+	})
+}
+
+func (l *Line) applyRows(dst, src []float64, inner, from, to int) {
+	for i := range l.runs {
+		r := &l.runs[i]
+		first, end := max(r.row, from), min(r.row+r.count, to)
+		if first >= end {
+			continue
+		}
+		y := dst[first*inner : end*inner]
+		at := func(node int) []float64 { return src[(node+first-r.row)*inner:][:len(y)] }
+		pivot, taps, sum := at(r.pivot), r.taps, r.sum
+		if len(y) == 1 {
+			value := sum * pivot[0]
+			for _, t := range taps {
+				value += t.Weight * (src[t.Node+first-r.row] - pivot[0])
+			}
+			y[0] = value
+			continue
+		}
+		// Two taps a pass serve every row of a whole cell in one.
+		for k := 0; k == 0 || k < len(taps); k += 2 {
+			a, b, wa, wb := pivot, pivot, 0.0, 0.0
+			if k < len(taps) {
+				a, wa = at(taps[k].Node), taps[k].Weight
+			}
+			if k+1 < len(taps) {
+				b, wb = at(taps[k+1].Node), taps[k+1].Weight
+			}
+			a, b, pivot = a[:len(y)], b[:len(y)], pivot[:len(y)]
+			if k == 0 {
+				for j, p := range pivot {
+					y[j] = sum*p + (wa*(a[j]-p) + wb*(b[j]-p))
+				}
+			} else {
+				for j, p := range pivot {
+					y[j] += wa*(a[j]-p) + wb*(b[j]-p)
+				}
+			}
+		}
+	}
+}
+
+// Along applies a line to each axis of an array for which there is one, and
+// returns the result and its shape.
+func Along(x []float64, shape []int, lines []*Line) ([]float64, []int) {
+	shape = slices.Clone(shape)
+	order := make([]int, 0, len(lines))
+	for a, l := range lines {
+		if l != nil {
+			order = append(order, a)
+		}
+	}
+	// The axes that shrink most go first.
+	slices.SortStableFunc(order, func(a, b int) int { return lines[a].Rows*lines[b].Cols - lines[b].Rows*lines[a].Cols })
+	for _, a := range order {
+		y := make([]float64, len(x)/shape[a]*lines[a].Rows)
+		lines[a].Apply(y, x, Product(shape[a+1:]))
+		x, shape[a] = y, lines[a].Rows
+	}
+	return x, shape
+}
+
+// Product returns the number of entries in an array of a shape.
+func Product(shape []int) int {
+	n := 1
+	for _, size := range shape {
+		n *= size
+	}
+	return n
+}
+
+// TopModes returns the matrix with count rows for each cell that is not whole:
+// the coordinates of its highest degrees, from the highest down.
+func (m Mesh) TopModes(count int) *Line {
+	l := &Line{Cols: m.Len()}
+	for i, c := range m.Cells {
+		for k := 0; k < count && !c.Whole(); k++ {
+			taps := make([]Tap, c.Degree+1)
+			for j, weight := range c.Modes()[c.Degree-k] {
+				taps[j] = Tap{m.Node(i, j), weight}
+			}
+			l.add(l.Rows, 1, 0, taps)
+			l.Rows++
+		}
+	}
+	return l
+}
