@@ -82,3 +82,12 @@ func multiplyRatiosAVX2(vectors int, poles, products, gaps unsafe.Pointer, o *Or
 
 //go:noescape
 func divideAVX2(vectors int, x, y, q unsafe.Pointer) float64
+
+//go:noescape
+func multiplyAVX2(n int, out, x, y unsafe.Pointer)
+
+//go:noescape
+func addProductAVX2(n int, out, x, y unsafe.Pointer, alpha float64)
+
+//go:noescape
+func differencesAVX2(n int, out, x, pivot, a, b unsafe.Pointer, wx, wa, wb float64)

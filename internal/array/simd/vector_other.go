@@ -108,3 +108,9 @@ func divideAVX2(vectors int, x, y, q unsafe.Pointer) float64 {
 func product64AVX2(m, n, k int, alpha float64, a unsafe.Pointer, rowStep, colStep int, b unsafe.Pointer, ldb, strip int, beta float64, c unsafe.Pointer, ldc int) {
 	panic(absent)
 }
+
+func multiplyAVX2(n int, out, x, y unsafe.Pointer) { panic(absent) }
+
+func addProductAVX2(n int, out, x, y unsafe.Pointer, alpha float64) { panic(absent) }
+
+func differencesAVX2(n int, out, x, pivot, a, b unsafe.Pointer, wx, wa, wb float64) { panic(absent) }

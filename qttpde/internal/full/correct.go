@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/array/simd"
 	"github.com/tensorweft/weft/internal/kernel/krylov"
@@ -39,8 +41,12 @@ type corrector struct {
 	// wasted is the cost, since each was last made, of the iterations that a new
 	// inverse of the same method, or sparse factors, would have saved.
 	wasted, wastedOnMethod float64
+	// lastSize is that of the last correction that was not iterated on.
+	lastSize float64
+	// usual is the number of iterations that the inverse needed when it was fresh.
+	usual int
 	// contraction is the error that one use of the inverse leaves, or 0 if that
-	// is not known for the present Jacobian.
+	// is not known.
 	contraction float64
 	// understatement is how many times the error was last found to exceed its
 	// estimate, and unconfirmed counts the solves since.
@@ -55,14 +61,23 @@ type corrector struct {
 const (
 	// margin is how far below its aim a solve goes, since what GMRES leaves only
 	// approximates the error.
-	margin = 4
+	margin = 2
 	// restart bounds the vectors that GMRES keeps, and mostIterations its steps.
 	restart, mostIterations = 40, 400
 	// solvesBetweenConfirmations is how long an estimate that proved sound is trusted.
 	solvesBetweenConfirmations = 64
+	// A contraction measured for the Jacobian of an earlier step is trusted less with
+	// each use, and never to be below leastContraction.
+	staleness, leastContraction = 1.3, 0.02
 	// A correction that confirms a solution needs only its first digit.
 	confirmingShare = 0.1
 )
+
+// direct reports whether one use of the inverse solves the equation, from any guess.
+func (c *corrector) direct() bool {
+	const exact = 1e-11
+	return c.e.fixed && c.contraction > 0 && c.contraction < exact
+}
 
 func (c *corrector) trusted() bool {
 	c.unconfirmed++
@@ -103,8 +118,17 @@ func (c *corrector) correct(ctx context.Context, x, r []float64, aim float64, co
 			if confirming {
 				wanted = min(wanted, confirmingShare)
 			}
-			if size <= rounding || c.contraction > 0 && c.contraction <= wanted {
+			if size <= rounding || c.contraction > 0 && c.contraction <= min(wanted, confirmingShare) {
 				return c.z, size, doubt * size * c.contraction, ctx.Err()
+			}
+			if exact := c.method == factoring || c.method == separating && e.uniform; exact && e.fixed && c.contraction == 0 && (len(e.levels) == 1 || !e.rows.Constrained()) {
+				// The correction that confirms this one will show how exact it was.
+				if confirming {
+					c.contraction = max(size/c.lastSize, rounding)
+				}
+				if c.lastSize = size; c.contraction <= confirmingShare {
+					return c.z, size, doubt * size * c.contraction, ctx.Err()
+				}
 			}
 			var left float64
 			if left, err = c.iterate(ctx, min(max(wanted, 100*rounding), confirmingShare)); err == nil {
@@ -130,7 +154,7 @@ func (c *corrector) iterate(ctx context.Context, wanted float64) (left float64, 
 	patience := mostIterations
 	better, improvable := c.better()
 	if improvable {
-		patience = min(max(int(costs.build[better]/costs.iteration[c.method]), 4), patience)
+		patience = min(max(int(costs.build[better]/costs.iteration[c.method]), 4)+c.usual, patience)
 	}
 	system := krylov.System[float64]{Apply: func(dst, v []float64) {
 		e.spend(costs.iteration[c.method])
@@ -161,11 +185,8 @@ func (c *corrector) iterate(ctx context.Context, wanted float64) (left float64, 
 	if !(left <= wanted) && improvable {
 		return left, errSlow
 	}
-	if e.fixed && taken == 1 {
-		// GMRES also chose the length of its step, which a plain use does not.
-		simd.Axpy(-1, c.y, c.z)
-		c.contraction = max(left+num.Norm(c.z)/whole, rounding)
-	}
+	simd.Axpy(-1, c.y, c.z)
+	c.contraction = max(left+num.Norm(c.z)/whole, rounding)
 	c.book(taken, costs)
 	e.rescale(c.y, c.y, 1)
 	return left, nil
@@ -179,9 +200,10 @@ func (c *corrector) restart() int {
 // book counts what a solve of some iterations cost beyond the least.
 func (c *corrector) book(iterations int, costs *costs) {
 	spent := float64(iterations+1) * costs.iteration[c.method]
-	if !c.fresh {
-		c.wasted += float64(iterations-1) * costs.iteration[c.method]
+	if c.fresh || c.usual == 0 {
+		c.usual = max(iterations, 1)
 	}
+	c.wasted += float64(max(iterations-c.usual, 0)) * costs.iteration[c.method]
 	uses := 2.0
 	if c.e.fixed {
 		uses = 1
@@ -232,7 +254,19 @@ func (c *corrector) build(ctx context.Context, m method) (err error) {
 	if e.spend(c.costs().build[m]); ctx.Err() != nil {
 		return ctx.Err()
 	}
-	var inverse sparse.Inverse
+	if len(e.levels) > 1 {
+		c.inverse, err = e.decouple(ctx, m)
+	} else {
+		c.inverse, err = e.invert(ctx, m, e.settings.Memory)
+	}
+	if err != nil && m != factoring && ctx.Err() == nil && c.costs().affordable {
+		return c.build(ctx, factoring)
+	}
+	return err
+}
+
+// invert returns an inverse of the Jacobian by some method.
+func (e *equation) invert(ctx context.Context, m method, memory int64) (inverse sparse.Inverse, err error) {
 	if m == separating {
 		inverse, err = e.separate()
 	} else {
@@ -243,23 +277,25 @@ func (c *corrector) build(ctx context.Context, m method) (err error) {
 			b.EndRow()
 		}
 		if m == factoring {
-			inverse, err = sparse.Factor(ctx, e.settings.Backend, &b.Matrix, e.settings.Memory/2)
+			inverse, err = sparse.Factor(ctx, e.settings.Backend, &b.Matrix, memory/2)
 		} else {
-			inverse, err = sparse.NewMultigrid(ctx, e.settings.Backend, &b.Matrix, func(i int) bool { return !e.governed[i%e.nodes] }, e.settings.Memory/2)
+			inverse, err = sparse.NewMultigrid(ctx, e.settings.Backend, &b.Matrix, func(i int) bool { return !e.governed[i%e.nodes] }, memory/2)
 		}
 	}
-	if err == nil {
-		c.inverse, err = e.afloat(inverse)
+	if err != nil {
+		return nil, err
 	}
-	if err != nil && m != factoring && ctx.Err() == nil && c.costs().affordable {
-		return c.build(ctx, factoring)
-	}
-	return err
+	return e.afloat(inverse)
 }
 
 func (c *corrector) costs() *costs {
 	if e := c.e; c.prices == nil {
-		c.prices = new(costsOf(e.shape, len(e.r)/e.nodes, e.coupling(), e.settings.Memory))
+		// The levels of a window are solved for in pairs.
+		together := min(len(e.levels), 2)
+		blocks := len(e.levels) / together
+		c.prices = new(costsOf(e.shape, together*e.unknowns, couplingOf(e.plainMeshes()), e.settings.Memory/int64(blocks)))
+		floats.Scale(float64(blocks), c.prices.build[:])
+		floats.Scale(float64(blocks), c.prices.iteration[:])
 	}
 	return c.prices
 }

@@ -14,7 +14,7 @@ import (
 // core. Only their ratios steer a solve, so its result does not depend on the machine.
 const (
 	// perFlop is for products of matrices, and perEntry for reading a factor once.
-	perFlop, perEntry = 1.0 / 50e9, 0.7e-9
+	perFlop, perEntry = 1.0 / 35e9, 0.7e-9
 	// perPass is a residual or a product with the Jacobian, for one unknown.
 	perPass = 8e-9
 	// perRow is assembling and ordering one row, and perBandRow the same in a band.
@@ -22,9 +22,13 @@ const (
 	// perCycle is a cycle of multigrid, for one unknown.
 	perCycle = 70e-9
 	// perEigenvector times n³ is finding the eigenvectors of an axis.
-	perEigenvector = 0.4e-9
+	perEigenvector = 0.15e-9
+	// perCall is what a pass costs for each unknown, however few the nodes.
+	perCall = 8e-6
 	// perStep is what a step of time costs however few the nodes.
 	perStep = 15e-6
+	// perLevel is what setting up the rows of one level costs, however few the nodes.
+	perLevel = 150e-6
 )
 
 // costs are the times to build and to use each kind of inverse.
@@ -45,11 +49,11 @@ func costsOf(shape []int, unknowns int, coupling float64, memory int64) (c costs
 	for _, n := range shape {
 		sides, cubes = sides+float64(n), cubes+math.Pow(float64(n), 3)
 	}
-	pass := size * perPass * coupling
+	pass := size*perPass*coupling + perCall*block
 	c.build = [3]float64{cubes*perEigenvector + nodes*block*block*block*perPass, size*perRow*coupling + flops*perFlop, size * perRow * 2}
-	c.iteration = [3]float64{pass + size*(4*sides*perFlop+block*perEntry), pass + entries*perEntry, pass + size*perCycle}
+	c.iteration = [3]float64{pass + size*(2*sides*perFlop+block*perEntry), pass + entries*perEntry, pass + size*perCycle}
 	if len(shape) < 2 {
-		c.build[factoring], c.iteration[factoring] = size*perBandRow*block*coupling, pass+size*block*perPass*coupling
+		c.build[factoring], c.iteration[factoring] = size*perBandRow*block*coupling*coupling, pass+size*block*perPass*coupling
 	}
 	c.affordable = 8*entries < float64(memory)/2
 	return c
@@ -91,10 +95,10 @@ func (s *space) onGrid() bool {
 	return !slices.ContainsFunc(s.meshes, func(m mesh.Differences) bool { return !m.Whole() })
 }
 
-func (s *space) coupling() float64 {
+func couplingOf(meshes []mesh.Mesh) float64 {
 	// A polynomial cell couples a node to about ten others on each axis, not two.
 	const ofPolynomials = 3
-	if s.onGrid() {
+	if !slices.ContainsFunc(meshes, func(m mesh.Mesh) bool { return !m.Whole() }) {
 		return 1
 	}
 	return ofPolynomials
@@ -124,11 +128,16 @@ func Seconds(s *scheme.System, memory int64) float64 {
 	if Bytes(s) > float64(memory) || s.Axes.Evolves() && s.Axes[0].Bits > solve.MaxSteppingBits {
 		return math.Inf(1)
 	}
-	c := costsOf(mesh.Shape(Grid(s.Axes)), len(s.Unknowns), 1, memory)
+	return SecondsOn(s, Grid(s.Axes), s.Axes[0].Points(), memory)
+}
+
+// SecondsOn is [Seconds] for any meshes, and any number of steps if there is time.
+func SecondsOn(s *scheme.System, meshes []mesh.Mesh, steps float64, memory int64) float64 {
+	c := costsOf(mesh.Shape(meshes), len(s.Unknowns), couplingOf(meshes), memory)
 	// The uses of an inverse in one solve, and Newton's steps in a steady problem.
-	const usesIfNear, usesIfFar, newtonSteps = 3.0, 30.0, 5.0
+	const usesIfNear, usesIfFar, newtonSteps = 2.0, 30.0, 5.0
 	m, uses := factoring, 2.0
-	switch constant := s.Scales().Contractive || s.Axes.Evolves(); {
+	switch constant := s.Uniform() || s.Axes.Evolves(); {
 	case separates(s) && constant:
 		m, uses = separating, usesIfNear
 	case len(s.Axes.Space()) > 2 || !c.affordable:
@@ -136,7 +145,7 @@ func Seconds(s *scheme.System, memory int64) float64 {
 	}
 	switch {
 	case s.Axes.Evolves():
-		return c.build[m] + s.Axes[0].Points()*((uses+1)*c.iteration[m]+perStep)
+		return c.build[m] + steps*((uses+1)*c.iteration[m]+perStep)
 	case s.Linear():
 		return c.build[m] + uses*c.iteration[m]
 	}

@@ -28,7 +28,9 @@ type equation struct {
 	load []float64
 	// linear says that the rows are, and fixed that their Jacobian never changes.
 	linear, fixed bool
-	guards        *guards
+	// uniform says that the separable operator nearest to it is the Jacobian itself.
+	uniform bool
+	guards  *guards
 	*corrector
 	r []float64
 }
@@ -36,6 +38,7 @@ type equation struct {
 func (m *metric) newEquation(s *scheme.System, levels int) *equation {
 	e := &equation{metric: m, rows: s, linear: s.Linear(), r: make([]float64, levels*m.width)}
 	e.fixed = e.linear && s.Autonomous()
+	e.uniform = s.Uniform() && m.onGrid()
 	for range levels {
 		e.levels = append(e.levels, m.newLevel(s))
 	}
@@ -66,7 +69,11 @@ func (e *equation) residual(x []float64) []float64 {
 	if e.pass(e.r, x, withSlopes); e.load != nil {
 		simd.Axpy(1, e.load, e.r)
 	}
-	if !e.fixed {
+	switch {
+	case e.fixed:
+	case e.box.Evolves() && e.contraction > 0:
+		e.contraction = max(staleness*e.contraction, leastContraction)
+	default:
 		e.contraction = 0
 	}
 	return e.r

@@ -4,7 +4,10 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensorweft/weft/internal/array/simd"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
@@ -29,6 +32,9 @@ type evolution struct {
 
 func (p *problem) evolve(ctx context.Context, aim float64) (Outcome, error) {
 	e := &evolution{horizon: solve.NewHorizon(p.system), equations: map[int]*equation{}}
+	// A window costs about as much as a few single steps for each degree.
+	const stepsPerDegree = 4
+	e.horizon.LeastBits = bits.Len(uint(stepsPerDegree * p.settings.TimeDegree))
 	if e.metric = p.newMetric(0); e.horizon.Waves {
 		e.period = e.horizon.Period
 	}
@@ -97,7 +103,9 @@ type window struct {
 // Open implements [solve.Evolution].
 func (e *evolution) Open(first int64, bits int) solve.Window[[]float64] {
 	w := &window{evolution: e, cell: mesh.Cell{Start: first, Steps: 1 << bits}}
-	w.cell.Degree = int(min(w.cell.Steps, int64(max(e.settings.TimeDegree, 1))))
+	if w.cell.Degree = 1; bits > 0 {
+		w.cell.Degree = e.settings.TimeDegree
+	}
 	return w
 }
 
@@ -108,7 +116,7 @@ func (w *window) Pose(context.Context, float64) (task solve.Task[[]float64], gue
 		theta = 1
 	}
 	next, _ := slices.BinarySearch(w.settings.TimeBreaks, w.cell.Start+1)
-	if w.cell.Steps > 1 && theta != w.system.Theta || !w.cell.Whole() && (next < len(w.settings.TimeBreaks) && w.settings.TimeBreaks[next] < w.cell.End()) {
+	if q > 1 && (theta != w.system.Theta || next < len(w.settings.TimeBreaks) && w.settings.TimeBreaks[next] < w.cell.End()) {
 		return task, nil, "the window holds the damped start, or a jump of the data", nil
 	}
 	w.spend(perStep)
@@ -116,14 +124,9 @@ func (w *window) Pose(context.Context, float64) (task solve.Task[[]float64], gue
 		w.equations[q] = w.newEquation(w.system, q)
 	}
 	w.eq = w.equations[q]
-	difference, mean := w.cell.Scheme(theta)
-	blends, step := make([][]blend, q), w.box[0].Step()
-	for i := range blends {
-		for j := range q + 1 {
-			blends[i] = append(blends[i], blend{-difference[i*(q+1)+j] / step, mean[i*(q+1)+j], 0})
-		}
-		blends[i][i+1][2] = 1
-		w.atStart, blends[i] = append(w.atStart, blends[i][0]), blends[i][1:]
+	blends := w.blends(theta)
+	for i, row := range blends {
+		w.atStart, blends[i] = append(w.atStart, row[0]), row[1:]
 	}
 	w.eq.setBlends(blends)
 	nodes, _ := w.cell.Nodes()
@@ -135,12 +138,41 @@ func (w *window) Pose(context.Context, float64) (task solve.Task[[]float64], gue
 	}
 	w.load(w.now, valuesOnly)
 	guess = slices.Repeat(w.now, q)
-	if q == 1 && (!w.eq.fixed || w.eq.contraction == 0) {
+	if q == 1 && !w.eq.direct() {
 		change := w.trend.predict(w.metric)
 		w.eq.guards.limit(w.metric, w.eq.levels, guess, change)
 		simd.Axpy(-1, change, guess)
 	}
 	return solve.Task[[]float64]{Equation: w.eq, Linear: w.eq.linear, Tentative: q > 1}, guess, "", nil
+}
+
+// blends returns how the rows at the start and at each level enter the residual
+// of each level. The scheme is multiplied through so that each level has its own
+// force alone.
+func (w *window) blends(theta float64) [][]blend {
+	q, step := w.cell.Degree, w.box[0].Step()
+	if q == 1 {
+		return [][]blend{{{1 / step, 1 - theta, 0}, {-1 / step, theta, 1}}}
+	}
+	d, m := w.cell.Scheme(theta)
+	mean := mat.NewDense(q, q+1, m)
+	var unmix, difference, force mat.Dense
+	// A long window's mean is near the identity, so it has an inverse.
+	_ = unmix.Inverse(mean.Slice(0, q, 1, q+1))
+	difference.Mul(&unmix, mat.NewDense(q, q+1, d))
+	force.Mul(&unmix, mean.Slice(0, q, 0, 1))
+	blends := make([][]blend, q)
+	for i := range blends {
+		for j := range q + 1 {
+			blends[i] = append(blends[i], blend{-difference.At(i, j) / step, 0, 0})
+		}
+		blends[i][0][1], blends[i][i+1][1], blends[i][i+1][2] = force.At(i, 0), 1, 1
+		// A row that is implicit as a whole need not be mixed, but a multiplier's term must.
+		for j := 0; j < q && w.system.Constrained(); j++ {
+			blends[i][j+1][2] = unmix.At(i, j)
+		}
+	}
+	return blends
 }
 
 // load gives the equation what a state at the start contributes.
@@ -240,7 +272,7 @@ func (w *window) Growth(ctx context.Context) solve.Growth {
 
 // Accept implements [solve.Window].
 func (w *window) Accept(typical float64) error {
-	if w.cell.Steps == 1 {
+	if w.cell.Steps == 1 && !w.eq.direct() {
 		w.trend.push(w.metric, w.now, w.x)
 	} else {
 		w.trend = trend{}

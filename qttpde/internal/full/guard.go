@@ -51,7 +51,7 @@ func (g *guards) limit(m *metric, levels []*level, x, step []float64) float64 {
 				whole = slices.Clone(step)
 			}
 			for k := range m.unknowns {
-				multiply(m.part(cut, k), m.part(cut, k), shares)
+				simd.Multiply(m.part(cut, k), m.part(cut, k), shares)
 			}
 		}
 	}

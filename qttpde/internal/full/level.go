@@ -34,6 +34,7 @@ type block [][3]term
 type blend [3]float64
 
 func (p *problem) newLevel(s *scheme.System) *level {
+	p.spend(perLevel)
 	l := &level{problem: p, terms: map[knownKey]term{}}
 	l.blocks = append(l.blocks, l.block(site{}, s.Rows))
 	for _, patch := range p.patches {

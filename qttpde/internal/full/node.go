@@ -173,10 +173,8 @@ func (r *result) tangent(from, to int) {
 		in := s.by.values()[from:][:len(out)]
 		if s.varying == nil {
 			simd.Axpy(s.scale, in, out)
-			continue
-		}
-		for i, v := range s.varying[from:][:len(out)] {
-			out[i] += s.scale * v * in[i]
+		} else {
+			simd.AddProduct(out, s.scale, s.varying[from:], in)
 		}
 	}
 }

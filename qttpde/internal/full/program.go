@@ -129,7 +129,7 @@ func (s *instruction) execute(out []float64, views [][]float64) {
 		}
 	case s.Kind == formula.Mul:
 		for _, arg := range s.args[1:] {
-			multiply(out, x, views[arg])
+			simd.Multiply(out, x, views[arg])
 			x = out
 		}
 	case s.Kind == formula.Pow:
@@ -158,20 +158,16 @@ func fill(x []float64, v float64) {
 	}
 }
 
-func multiply(out, x, y []float64) {
-	x, y = x[:len(out)], y[:len(out)]
-	for i := range out {
-		out[i] = x[i] * y[i]
-	}
-}
-
 func raise(out, x, y []float64, exponent *formula.Expr) {
 	switch p, constant := exponent.Constant(); {
 	case constant && p == 2:
-		multiply(out, x, x)
+		simd.Multiply(out, x, x)
 	case constant && p == 3:
+		simd.Multiply(out, x, x)
+		simd.Multiply(out, out, x)
+	case constant && p == -2:
 		for i, v := range x {
-			out[i] = v * v * v
+			out[i] = 1 / (v * v)
 		}
 	case constant && p == -1:
 		for i, v := range x {
@@ -184,6 +180,13 @@ func raise(out, x, y []float64, exponent *formula.Expr) {
 	}
 }
 
+func truth(holds bool) (one float64) {
+	if holds {
+		one = 1
+	}
+	return one
+}
+
 // call has loops of their own for the functions that a limiter is made of.
 func call(out, x, y []float64, op formula.Op) {
 	switch op {
@@ -194,6 +197,18 @@ func call(out, x, y []float64, op formula.Op) {
 	case formula.Max:
 		for i, v := range x {
 			out[i] = max(v, y[i])
+		}
+	case formula.Sign:
+		for i, v := range x {
+			out[i] = truth(v > 0) - truth(v < 0)
+		}
+	case formula.Less:
+		for i, v := range x {
+			out[i] = truth(v < y[i])
+		}
+	case formula.GreaterEqual:
+		for i, v := range x {
+			out[i] = truth(v >= y[i])
 		}
 	default:
 		for i, v := range x {

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/array/simd"
 	"github.com/tensorweft/weft/internal/system/parallel"
@@ -32,7 +34,7 @@ type separable struct {
 	rimRows  []int
 	diagonal []float64
 
-	rhs, modes, spare []float64
+	rhs, modes, spare, scratch []float64
 }
 
 // separates reports whether all unknowns that a difference reads share one
@@ -77,6 +79,7 @@ func (e *equation) separate() (sparse.Inverse, error) {
 	}
 	s := &separable{equation: e, parts: len(e.r) / e.nodes}
 	s.rhs, s.modes, s.spare = make([]float64, len(e.r)), make([]float64, len(e.r)), make([]float64, 2*e.nodes)
+	s.scratch = make([]float64, 2*e.nodes)
 	b := sparse.NewBuilder(e.shape, len(e.r), 0)
 	for _, patch := range e.patches {
 		for part := range s.parts {
@@ -153,9 +156,13 @@ func (s *separable) invertModes(constant []float64) error {
 		}
 		blocks[entry] = block
 	}
-	// The last mode is the constant, which leaves a floating part singular.
+	// The constant mode leaves a floating part singular.
+	flat := 0
+	for _, b := range s.bases {
+		flat = flat*len(b.values) + floats.MaxIdx(b.values)
+	}
 	for _, part := range s.floating() {
-		blocks[part*n+part][count-1] = blocks[part*n+part][0]
+		blocks[part*n+part][flat] = blocks[part*n+part][0]
 	}
 	s.inverses = blocks
 	if n == 1 {
@@ -192,12 +199,9 @@ func (s *separable) Solve(x, r []float64) {
 	for part := range s.parts {
 		mixed := s.rhs[:count]
 		parallel.For(count, s.parts, func(from, to int) {
-			multiply(mixed[from:to], s.inverses[part*s.parts][from:], s.modes[from:])
+			simd.Multiply(mixed[from:to], s.inverses[part*s.parts][from:], s.modes[from:])
 			for other := 1; other < s.parts; other++ {
-				modes := s.modes[other*count:][from:to]
-				for i, v := range s.inverses[part*s.parts+other][from:to] {
-					mixed[from+i] += v * modes[i]
-				}
+				simd.AddProduct(mixed[from:to], 1, s.inverses[part*s.parts+other][from:], s.modes[other*count+from:])
 			}
 		})
 		s.transform(s.part(x, part), mixed, false)
@@ -228,110 +232,20 @@ func (s *separable) liftFaces(r []float64) {
 	}
 }
 
-// transform takes one part to its modes, or back. Each product handles one axis
-// and turns the axes round by one, so it is a single product of matrices.
+// transform takes one part to its modes, or back, one axis at a time.
 func (s *separable) transform(dst, src []float64, forward bool) {
-	size, backend := len(src), s.settings.Backend
-	for step := range s.bases {
-		out := s.spare[step%2*s.nodes:]
-		if step == len(s.bases)-1 {
+	shape := slices.Clone(s.shape)
+	for a, b := range s.bases {
+		if !forward {
+			shape[a] = len(b.values)
+		}
+	}
+	for a, b := range s.bases {
+		out := s.spare[a%2*s.nodes:]
+		if a == len(s.bases)-1 {
 			out = dst
 		}
-		if a := len(s.bases) - 1 - step; forward {
-			modes, rest := len(s.bases[a].values), size/s.shape[a]
-			backend.MatMul(tn.NoTrans, tn.Trans, modes, rest, s.shape[a], 1, s.bases[a].forward, src, 0, out)
-			size = modes * rest
-		} else {
-			modes := len(s.bases[step].values)
-			backend.MatMul(tn.Trans, tn.NoTrans, size/modes, s.shape[step], modes, 1, src, s.bases[step].backward, 0, out)
-			size = size / modes * s.shape[step]
-		}
+		shape[a] = b.apply(s.settings.Backend, out, src, s.scratch, mesh.Product(shape[:a]), mesh.Product(shape[a+1:]), forward)
 		src = out
 	}
-}
-
-// basis is the eigenvectors of the second difference along one axis, with the
-// face values eliminated.
-type basis struct {
-	// values ascend, so the smoothest mode is the last.
-	values []float64
-	// forward and backward have a row for each mode, and zeros on the faces.
-	forward, backward []float64
-	// readers lists the rows that read each face, with their weights.
-	readers [2][]mesh.Tap
-	matrix  []float64
-}
-
-func (p *problem) findBases() error {
-	ratios, _ := faceRatios(p.system)
-	for a := len(p.bases); a < len(p.meshes); a++ {
-		b, weights := closedDifference(p.meshes[a], ratios[a])
-		if i := slices.IndexFunc(p.bases, func(other *basis) bool { return slices.Equal(other.matrix, b.matrix) }); i >= 0 && p.shape[i] == p.shape[a] {
-			b.values, b.forward, b.backward = p.bases[i].values, p.bases[i].forward, p.bases[i].backward
-		} else if err := b.diagonalise(p.settings.Backend, weights, p.shape[a]); err != nil {
-			return err
-		}
-		p.bases = append(p.bases, b)
-	}
-	return nil
-}
-
-// closedDifference returns a basis with only its matrix and readers, and the row
-// weights that make that matrix symmetric, or nearly.
-func closedDifference(m mesh.Differences, ratios [2][2]float64) (*basis, []float64) {
-	first := int(m.First())
-	n := m.Len() - 2*first
-	b, weights := &basis{matrix: make([]float64, n*n)}, m.Weights()[first:][:n]
-	for i := range n {
-		for _, t := range m.At(first+i, 2) {
-			side := m.Side(t.Node)
-			if side < 0 {
-				b.matrix[i*n+t.Node-first] += t.Weight
-				continue
-			}
-			b.readers[side] = append(b.readers[side], mesh.Tap{Node: first + i, Weight: t.Weight})
-			slope, own := m.OneSided(side, 1), ratios[side][0]
-			for _, u := range slope {
-				if u.Node == t.Node {
-					own += ratios[side][1] * u.Weight
-				}
-			}
-			for _, u := range slope {
-				if m.Side(u.Node) < 0 {
-					b.matrix[i*n+u.Node-first] -= t.Weight * ratios[side][1] * u.Weight / own
-				}
-			}
-		}
-	}
-	for _, end := range [][2]int{{0, 1}, {n - 1, n - 2}} {
-		i, j := end[0], end[1]
-		if ratio := b.matrix[j*n+i] / b.matrix[i*n+j]; m.Whole() && n > 2 && ratio > 0 && !math.IsInf(ratio, 1) {
-			weights[i] = weights[j] * ratio
-		}
-	}
-	return b, weights
-}
-
-func (b *basis) diagonalise(backend tn.Backend[float64], weights []float64, nodes int) error {
-	n := len(weights)
-	symmetric, vectors := make([]float64, n*n), make([]float64, n*n)
-	for i := range n {
-		for j := range n {
-			root := math.Sqrt(weights[i] / weights[j])
-			symmetric[i*n+j] = (b.matrix[i*n+j]*root + b.matrix[j*n+i]/root) / 2
-		}
-	}
-	b.values, b.forward, b.backward = make([]float64, n), make([]float64, n*nodes), make([]float64, n*nodes)
-	if err := backend.Eigh(n, symmetric, b.values, vectors); err != nil {
-		return err
-	}
-	first := (nodes - n) / 2
-	simd.Transpose(n, n, vectors, n, b.forward[first:], nodes)
-	for mode := range n {
-		for i, w := range weights {
-			at := mode*nodes + first + i
-			b.forward[at], b.backward[at] = b.forward[at]*math.Sqrt(w), b.forward[at]/math.Sqrt(w)
-		}
-	}
-	return nil
 }

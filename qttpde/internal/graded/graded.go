@@ -48,6 +48,8 @@ type Settings struct {
 	// Grid is that of the result, and MaxRank caps its ranks.
 	Grid    qtt.Grid
 	MaxRank int
+	// Budget is the estimated work, in seconds, that the caller will allow.
+	Budget float64
 }
 
 // The shares of the tolerance.
@@ -78,11 +80,18 @@ type solver struct {
 	layout
 	// best is the last solve that gave anything.
 	best full.Outcome
+	// spent is the work so far, and lastPerNode that of the last solve over its nodes.
+	spent, lastPerNode float64
 }
 
 // Solve solves a scheme that [Declines] does not.
 func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outcome[[]field.Field], error) {
 	g := &solver{system: s, settings: settings}
+	g.settings.Spend = func(seconds float64) {
+		if g.spent += seconds; settings.Spend != nil {
+			settings.Spend(seconds)
+		}
+	}
 	g.best.Estimate = 1
 	obstacle, err := g.refine(ctx)
 	out := solve.With(g.best, []field.Field(nil))
@@ -132,6 +141,9 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 	for round := 1; round <= maxRounds && obstacle == ""; round++ {
 		if obstacle = g.tooLarge(meshes); obstacle != "" {
 			break
+		}
+		if g.tooDear(meshes, goal) {
+			return fmt.Sprintf("the solution needs %d nodes or more, which is too much work; its rank is high", mesh.Product(mesh.Shape(meshes))), nil
 		}
 		if !slices.ContainsFunc(meshes, func(m mesh.Mesh) bool { return !m.Whole() }) {
 			goal = final
@@ -193,6 +205,23 @@ func (g *solver) tooLarge(meshes []mesh.Mesh) string {
 	return ""
 }
 
+// tooDear reports whether the least work that is left passes the budget: a solve
+// on some meshes for each stage from a goal to the last, and the check.
+func (g *solver) tooDear(meshes []mesh.Mesh, goal float64) bool {
+	// Even a smooth history takes some windows, each of a few iterations.
+	const leastStepsPerDegree = 4
+	steps := g.system.Axes[0].Points()
+	if q := float64(g.timeDegree(goal)); q > 0 {
+		steps = min(steps, leastStepsPerDegree*q)
+	}
+	next := max(full.SecondsOn(g.system, meshes, steps, g.settings.Memory), g.lastPerNode*float64(mesh.Product(mesh.Shape(meshes))))
+	stages := 2 + math.Ceil(math.Log(cellShare*g.settings.Tolerance/goal)/math.Log(goalStep))
+	if !g.system.Axes.Evolves() {
+		stages = min(stages, 2) // later solves start from this one
+	}
+	return g.spent+max(stages, 2)*next > g.settings.Budget
+}
+
 // pace notices meshes that grow without gain, as they do on noise.
 type pace struct {
 	// least is the smallest error so far, and nodes the size at which it last halved.
@@ -221,21 +250,28 @@ func (g *solver) solveOn(ctx context.Context, meshes []mesh.Mesh, goal float64, 
 	if s.TimeDegree = g.timeDegree(goal); s.TimeDegree > 0 {
 		s.TimeDegree -= lowered
 	}
-	return full.Solve(ctx, g.system, meshes, s)
+	before := g.spent
+	out, err := full.Solve(ctx, g.system, meshes, s)
+	// On few nodes most of the work is overhead, which does not grow with them.
+	const overheadNodes = 200
+	g.lastPerNode = (g.spent - before) / float64(max(mesh.Product(mesh.Shape(meshes)), overheadNodes))
+	return out, err
 }
 
 // timeDegree returns the degree of a window of many steps, or 0 if single steps
-// are cheaper. A window costs about the cube of its degree times a step on two
-// axes, and the square on one.
+// are cheaper.
 func (g *solver) timeDegree(goal float64) int {
 	if !g.system.Axes.Evolves() || g.settings.Stepping {
 		return 0
 	}
-	axes := len(g.system.Axes.Space())
-	if g.system.Axes[0].Bits <= [...]int{6, 7, 9, 9}[axes] {
+	// Each degree gains over a digit. Past the last, the levels cannot be
+	// decoupled accurately, and on three axes they take too much memory.
+	const steppedBits, degreesPerDigit, least = 7, 0.8, 6
+	if g.system.Axes[0].Bits <= steppedBits {
 		return 0
 	}
-	return min(max(int(2-math.Log10(goal)*0.7), 5), [...]int{12, 10, 6, 5}[axes])
+	most := [...]int{12, 12, 10, least}[len(g.system.Axes.Space())]
+	return min(max(int(2-math.Log10(goal)*degreesPerDigit), least), most)
 }
 
 // check returns the estimate of a solution, from another with lower degrees.

@@ -242,10 +242,9 @@ func (g *solver) fitStart(ctx context.Context, meshes []mesh.Mesh) []mesh.Mesh {
 			break
 		}
 		finer := g.finer(meshes, v, max(goal/2, v.total*goalStep))
-		if g.tooLarge(finer) != "" {
+		if meshes = finer; g.tooLarge(meshes) != "" || g.tooDear(meshes, firstGoal) {
 			break
 		}
-		meshes = finer
 	}
 	return meshes
 }

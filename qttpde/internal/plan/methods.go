@@ -46,7 +46,7 @@ func runFull(ctx context.Context, s *scheme.System, r Request) (Outcome, error) 
 }
 
 func runGraded(ctx context.Context, s *scheme.System, r Request) (Outcome, error) {
-	return graded.Solve(ctx, s, graded.Settings{Settings: r.onArrays(), Grid: r.Grid, MaxRank: r.MaxRank})
+	return graded.Solve(ctx, s, graded.Settings{Settings: r.onArrays(), Grid: r.Grid, MaxRank: r.MaxRank, Budget: r.budget})
 }
 
 func runSweeps(ctx context.Context, s *scheme.System, r Request) (Outcome, error) {

@@ -42,6 +42,9 @@ type Request struct {
 	Insist bool
 	// Memory is the budget in bytes.
 	Memory int64
+
+	// budget is that of the attempt in hand.
+	budget float64
 }
 
 // Outcome holds the fields of the model.
@@ -66,7 +69,7 @@ type Plan []Attempt
 
 const (
 	// leastBudget lets what trains solve at once stay on trains, however small the grid.
-	leastBudget = 0.02
+	leastBudget = 0.035
 	// quickGrid is the cost up to which the full grid is preferred outright for data
 	// with a curved edge, whose encoding alone takes longer.
 	quickGrid = 2.0
@@ -77,8 +80,13 @@ const (
 	Settled = 1e-6
 )
 
-// shares are of the full grid's cost. A method that is likely to fail gets little.
-var shares = map[string]float64{directName: 0.5, integralName: 0.25, gradedName: 0.4, sweepsName: 0.2}
+const (
+	// firstShare of the full grid's cost goes to the first method on trains. What
+	// that cannot solve rarely suits another, so each later one gets laterShare.
+	firstShare, laterShare = 0.8, 0.1
+	// leastSweeps is about the least time in which sweeps solve anything.
+	leastSweeps = 0.05
+)
 
 // Make returns the plan for a scheme, or a [model.Error] if no method takes it.
 func Make(s *scheme.System, r Request) (Plan, error) {
@@ -93,13 +101,16 @@ func Make(s *scheme.System, r Request) (Plan, error) {
 	if onGrid.Declined == "" {
 		cost = full.Seconds(s, r.Memory)
 	}
+	share, quick := firstShare, cost < quickGrid && curved(s)
 	for i := range p {
 		switch a := &p[i]; {
 		case a.Declined != "" || math.IsInf(cost, 1):
-		case cost < quickGrid && curved(s):
+		case quick:
 			a.Declined = "the data have a curved edge, and the full grid is quick"
+		case a.Name == sweepsName && share == laterShare && share*cost < leastSweeps:
+			a.Declined = "the full grid is quicker than they could be"
 		default:
-			a.Budget, a.patient = max(shares[a.Name]*cost, leastBudget), false
+			a.Budget, a.patient, share = max(share*cost, leastBudget), false, laterShare
 		}
 	}
 	if p = append(p, onGrid); !slices.ContainsFunc(p, func(a Attempt) bool { return a.Declined == "" }) {

@@ -185,6 +185,18 @@ func (s *System) Autonomous() bool {
 	})
 }
 
+// Uniform reports whether the rows at the grid points are linear with constant
+// coefficients, and hold neither first nor mixed derivatives.
+func (s *System) Uniform() bool {
+	return !slices.ContainsFunc(s.Rows, func(b Balance) bool {
+		terms, _, linear := model.Linear(formula.Sum(b.Stored, b.Drive()))
+		return !linear || slices.ContainsFunc(terms, func(t model.Term) bool {
+			wrt := t.Atom.Wrt
+			return t.Coefficient.Kind != formula.Number || t.Atom.Kind == formula.Diff || len(wrt) == 1 || len(wrt) == 2 && wrt[0] != wrt[1]
+		})
+	})
+}
+
 // Waves reports whether some field has a second derivative in time.
 func (s *System) Waves() bool {
 	return slices.ContainsFunc(s.Unknowns, func(u Unknown) bool { return u.Role == Rate && u.Initial.Formula != nil })

@@ -17,6 +17,8 @@ type Horizon struct {
 	Period float64
 	// Foreseen is a low guess at the root mean square of the history.
 	Foreseen float64
+	// LeastBits is the size of the shortest window that is not a single step.
+	LeastBits int
 }
 
 // NewHorizon returns the horizon of a system in time.
@@ -110,6 +112,8 @@ func (b *budget) allowance(size int, rms, floor float64) float64 {
 		unevenness, leastShare = 3, 1.0 / 128
 		// In a wave an error in u_t goes on to make one in u.
 		waveMargin = 4
+		// Growth rarely lasts, so no more than this is provided for beforehand.
+		foreseenGrowth = 30
 		// loosest and finest bound what any solver is asked for.
 		loosest, finest = 1e-3, 1e-14
 	)
@@ -123,13 +127,17 @@ func (b *budget) allowance(size int, rms, floor float64) float64 {
 		memory = b.Reach(duration)
 	}
 	share := min(summedShare*span/memory, largestShare)
-	if !b.Stepping {
+	if !b.Stepping && (size > 0 || b.LeastBits == 0) {
 		share = max(share/unevenness, leastShare)
 	}
 	if b.Waves {
 		share /= waveMargin
 	}
 	allowed := share * b.Tolerance
+	// Errors that are growing will go on growing for a while.
+	if g := b.lastGrowth.End; b.Stepping && !b.Waves && g > 1 {
+		allowed /= min(math.Pow(g, float64(b.levels-b.Steps)), foreseenGrowth)
+	}
 	// While u is small beside the whole history, its own relative error matters less.
 	if typical := b.typical(); typical > rms {
 		allowed = max(allowed, min(allowed*typical/rms, loosest))
@@ -141,7 +149,7 @@ func (b *budget) allowance(size int, rms, floor float64) float64 {
 func (b *budget) knownGrowth(size int, r Review) (g Growth, measure bool) {
 	// The growth in a step changes slowly, so unless it is fast it is measured
 	// only now and then.
-	const stepsBetweenMeasures, fast = 8, 1.02
+	const stepsBetweenMeasures, fast = 8, 1.2
 	switch decay := 1 + b.Damping*b.span(size); {
 	case b.Contractive && !b.Waves:
 		return Growth{1 / math.Sqrt(decay), 1 / decay}, false
@@ -152,7 +160,7 @@ func (b *budget) knownGrowth(size int, r Review) (g Growth, measure bool) {
 		// iterates. Only rounding hides, and only if it is large.
 		return Growth{1, 1}, false
 	}
-	return b.lastGrowth, !b.Stepping || b.Waves || b.Steps%stepsBetweenMeasures == 0 || b.lastGrowth.End > fast || b.lastGrowth.End == 0
+	return b.lastGrowth, size > 0 || b.Waves || b.Steps%stepsBetweenMeasures == 0 || b.lastGrowth.End > fast || b.lastGrowth.End == 0
 }
 
 // book moves past a window, whose unknown has the given relative error.

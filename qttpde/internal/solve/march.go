@@ -85,7 +85,7 @@ type march[V any] struct {
 func March[V any](ctx context.Context, e Evolution[V], h Horizon, o Options) (Course, error) {
 	m := &march[V]{Evolution: e, budget: newBudget(h, o)}
 	size := h.Time.Bits
-	if o.Stepping {
+	if o.Stepping || size < h.LeastBits {
 		size = 0
 	}
 	// Each longer window that fails doubles the wait before the next is tried.
@@ -101,12 +101,15 @@ func March[V any](ctx context.Context, e Evolution[V], h Horizon, o Options) (Co
 			if grown {
 				size, wait = size+1, 2*wait
 			}
-			size, streak, grown = max(size-2, 0), 0, false
+			if size, streak, grown = size-2, 0, false; size < max(h.LeastBits, 1) {
+				size = 0
+			}
 			continue
 		}
 		grown = false
-		if streak++; !o.Stepping && streak >= wait && bits.TrailingZeros64(uint64(m.Steps)) > size {
-			size, streak, grown = size+1, 1, true
+		longer := max(size+1, h.LeastBits)
+		if streak++; !o.Stepping && streak >= wait && bits.TrailingZeros64(uint64(m.Steps)) >= longer {
+			size, streak, grown = longer, 1, true
 		}
 	}
 	return m.close(""), nil
@@ -120,7 +123,7 @@ func (m *march[V]) attempt(ctx context.Context, size int) (obstacle string, err 
 	if obstacle != "" || err != nil {
 		return obstacle, err
 	}
-	if m.Stepping {
+	if size == 0 {
 		task.Known = m.known
 	}
 	result, err := task.Solve(ctx, m.Options, guess, tolerance)
@@ -153,12 +156,14 @@ func (m *march[V]) attempt(ctx context.Context, size int) (obstacle string, err 
 		m.lastGrowth = growth
 	}
 	m.book(size, review, result.Error, growth)
-	m.known = result.Seen
+	if m.known = (Convergence{}); size == 0 {
+		m.known = result.Seen
+	}
 	if err := w.Accept(m.typical()); err != nil {
 		return "", err
 	}
 	const stepsBetweenReports = 16
-	if !m.Stepping || m.Steps%stepsBetweenReports == 0 {
+	if size > 0 || m.Steps%stepsBetweenReports == 0 {
 		m.Observe(Progress{
 			Stage: "advancing in time", Iteration: int(m.Steps), Change: result.Error,
 			Rank: review.Rank, Fraction: float64(m.Steps) / float64(m.levels),

@@ -3,18 +3,23 @@ package sparse
 import (
 	"math"
 
+	"github.com/tensorweft/weft/internal/array/simd"
 	"github.com/tensorweft/weft/tn"
 )
 
-// widestBand is the half width up to which elimination in a band, by plain
-// loops, is quicker than dense fronts.
-const widestBand = 20
+const (
+	// widestBand is the half width up to which elimination in a band is quicker
+	// than dense fronts. Up to narrowBand, plain loops beat vector instructions.
+	widestBand, narrowBand = 60, 6
+	// smallBox is the most nodes on several axes that are worth trying as a band.
+	smallBox = 1000
+)
 
 // bandOrder lists the free unknowns node by node, and returns how far the
 // entries then lie from the diagonal. If the axis is a ring it is folded flat.
 func bandOrder(m *Matrix, free []bool) (order []int32, width int) {
 	nodes := m.nodes()
-	if len(m.Shape) > 1 && nodes > widestBand*widestBand {
+	if len(m.Shape) > 1 && nodes > smallBox {
 		return nil, math.MaxInt
 	}
 	place := make([]int, len(free))
@@ -36,7 +41,7 @@ func bandOrder(m *Matrix, free []bool) (order []int32, width int) {
 				width = max(width, at-place[j], place[j]-at)
 			}
 		}
-		if width <= widestBand {
+		if width <= widestBand && width < len(order)/2 {
 			break
 		}
 	}
@@ -88,8 +93,12 @@ func factorBand(m *Matrix, order []int32, width int) (func([]float64), error) {
 		for i := 1; i <= width; i++ {
 			row := rows[i*span:][:span]
 			factor := row[0] * pivot[0]
-			for j := 1; j < span; j++ {
-				row[j-1] = row[j] - factor*pivot[j]
+			if width <= narrowBand {
+				for j := 1; j < span; j++ {
+					row[j-1] = row[j] - factor*pivot[j]
+				}
+			} else if copy(row, row[1:]); factor != 0 {
+				simd.Axpy(-factor, pivot[1:], row)
 			}
 			f.lower[k*width+i-1], row[span-1] = factor, 0
 		}
@@ -107,16 +116,24 @@ func (f *band) solve(x []float64) {
 		v := y[k+int(below)]
 		y[k+int(below)], y[k] = y[k], v
 		next := y[k+1:][:f.width]
-		for i, factor := range f.lower[k*f.width:][:f.width] {
-			next[i] -= factor * v
+		if factors := f.lower[k*f.width:][:f.width]; f.width > narrowBand {
+			simd.Axpy(-v, factors, next)
+		} else {
+			for i, factor := range factors {
+				next[i] -= factor * v
+			}
 		}
 	}
 	for k := n - 1; k >= 0; k-- {
 		row, known := f.upper[k*span:][:span], y[k:][:span]
 		// The newest value comes last, so that the others need not wait for it.
 		v := known[0]
-		for j := span - 1; j > 0; j-- {
-			v -= row[j] * known[j]
+		if f.width > narrowBand {
+			v -= simd.Dot(row[1:], known[1:])
+		} else {
+			for j := span - 1; j > 0; j-- {
+				v -= row[j] * known[j]
+			}
 		}
 		known[0] = v * row[0]
 		x[f.order[k]] = known[0]

@@ -14,9 +14,8 @@ type piece struct {
 	size int
 }
 
-// dissector cuts sets of nodes by planes across the axes.
+// dissector cuts sets of nodes by planes across the axes, or across their diagonals.
 type dissector struct {
-	shape []int
 	// place is the index of each node on each axis, and reach the lowest index of
 	// any node that it shares an entry with.
 	place, reach [][]int32
@@ -25,13 +24,25 @@ type dissector struct {
 
 func dissect(m *Matrix, free []bool) *piece {
 	nodes := m.nodes()
-	d := &dissector{shape: m.Shape, leafNodes: max(leafUnknowns*nodes/len(free), 2)}
+	d := &dissector{leafNodes: max(leafUnknowns*nodes/len(free), 2)}
 	stride := nodes
 	for _, size := range m.Shape {
 		stride /= size
 		place := make([]int32, nodes)
 		for node := range place {
 			place[node] = int32(node / stride % size)
+		}
+		d.place, d.reach = append(d.place, place), append(d.reach, append([]int32(nil), place...))
+	}
+	// Where the entries follow the axes, a diagonal separates as well as a row does,
+	// and the diamonds between diagonals have less border for their area.
+	for _, sign := range []int32{1, -1} {
+		if len(m.Shape) != 2 {
+			break
+		}
+		place := make([]int32, nodes)
+		for node := range place {
+			place[node] = d.place[0][node] + sign*d.place[1][node] + int32(m.Shape[1])
 		}
 		d.place, d.reach = append(d.place, place), append(d.reach, append([]int32(nil), place...))
 	}
@@ -98,7 +109,7 @@ func (d *dissector) bestPlane(nodes []int32) (axis int, plane int32) {
 	axis, best := -1, math.Inf(1)
 	var small [128]int32
 	for a, place := range d.place {
-		low, high := int32(d.shape[a]), int32(0)
+		low, high := int32(math.MaxInt32), int32(0)
 		for _, node := range nodes {
 			low, high = min(low, place[node]), max(high, place[node])
 		}

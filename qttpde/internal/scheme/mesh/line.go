@@ -3,7 +3,9 @@ package mesh
 import (
 	"slices"
 	"sort"
+	"sync"
 
+	"github.com/tensorweft/weft/internal/array/simd"
 	"github.com/tensorweft/weft/internal/system/parallel"
 )
 
@@ -21,6 +23,10 @@ type Tap struct {
 type Line struct {
 	Rows, Cols int
 	runs       []run
+	// Apply takes the runs as blocks and loose ones, found on first use.
+	parted sync.Once
+	blocks []block
+	loose  []run
 }
 
 // run is some rows, of which each is the one before moved on by a node.
@@ -67,7 +73,23 @@ func (l *Line) Row(i int, buffer []Tap) (taps []Tap, sum float64) {
 // Apply multiplies an array along its middle axis: src has the shape (any, Cols,
 // inner) and dst (the same, Rows, inner). Empty rows of dst are left as they are.
 func (l *Line) Apply(dst, src []float64, inner int) {
+	l.parted.Do(l.findBlocks)
 	outer := len(src) / (l.Cols * inner)
+	if l.blocks != nil {
+		parallel.For(outer, l.Rows*inner*2, func(from, to int) {
+			work := blockWork.Get().(*[mostBlockNodes * blockBatch]float64)
+			defer blockWork.Put(work)
+			for i := range l.blocks {
+				if inner == 1 {
+					l.blocks[i].applyAcross(l, dst[from*l.Rows:], src[from*l.Cols:], to-from, work[:])
+					continue
+				}
+				for o := from; o < to; o++ {
+					l.blocks[i].applyAlong(dst[o*l.Rows*inner:], src[o*l.Cols*inner:], inner, work[:])
+				}
+			}
+		})
+	}
 	parallel.For(outer*l.Rows, inner, func(from, to int) {
 		for o := from / l.Rows; o*l.Rows < to; o++ {
 			l.applyRows(dst[o*l.Rows*inner:], src[o*l.Cols*inner:], inner, from-o*l.Rows, to-o*l.Rows)
@@ -75,9 +97,11 @@ func (l *Line) Apply(dst, src []float64, inner int) {
 	})
 }
 
+var blockWork = sync.Pool{New: func() any { return new([mostBlockNodes * blockBatch]float64) }}
+
 func (l *Line) applyRows(dst, src []float64, inner, from, to int) {
-	for i := range l.runs {
-		r := &l.runs[i]
+	for i := range l.loose {
+		r := &l.loose[i]
 		first, end := max(r.row, from), min(r.row+r.count, to)
 		if first >= end {
 			continue
@@ -102,15 +126,10 @@ func (l *Line) applyRows(dst, src []float64, inner, from, to int) {
 			if k+1 < len(taps) {
 				b, wb = at(taps[k+1].Node), taps[k+1].Weight
 			}
-			a, b, pivot = a[:len(y)], b[:len(y)], pivot[:len(y)]
 			if k == 0 {
-				for j, p := range pivot {
-					y[j] = sum*p + (wa*(a[j]-p) + wb*(b[j]-p))
-				}
+				simd.Differences(y, pivot, pivot, a, b, [3]float64{sum, wa, wb})
 			} else {
-				for j, p := range pivot {
-					y[j] += wa*(a[j]-p) + wb*(b[j]-p)
-				}
+				simd.Differences(y, y, pivot, a, b, [3]float64{1, wa, wb})
 			}
 		}
 	}

@@ -138,22 +138,15 @@ func (r *rule) row(onHalves bool, at float64, st scheme.Stencil) []float64 {
 	return row
 }
 
-// Scheme returns the time scheme on a cell, as two matrices with a row for each
+// Scheme returns the time scheme on a cell that is not whole, as two matrices with a row for each
 // node after the first and a column for each node. They take values at the
 // nodes to the difference over a step, and to the θ-weighted mean over it.
 //
-// In a polynomial cell the steps are those at Radau's points, which damps what
+// The steps are those at Radau's points, which damps what
 // the cell cannot resolve, and the rows are interpolated from there to the nodes.
 func (c Cell) Scheme(theta float64) (difference, mean []float64) {
 	q := c.Degree
 	difference, mean = make([]float64, q*(q+1)), make([]float64, q*(q+1))
-	if c.Whole() {
-		for i := range q {
-			copy(difference[i*(q+2):], []float64{-1, 1})
-			copy(mean[i*(q+2):], []float64{1 - theta, theta})
-		}
-		return difference, mean
-	}
 	nodes := ruleOf(c).nodes
 	radau, _ := gauss(q-1, float64(c.Steps-2), 0, 1)
 	for j := range radau {
