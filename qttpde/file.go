@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensorweft/weft/internal/file/textfile"
 	"github.com/tensorweft/weft/qttpde/internal/data/fit"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -57,10 +58,11 @@ var plainKeys = []string{"equation", "axes", "initial", "initial_rate", "exact",
 
 func (r *fileReader) problem() Problem {
 	root := r.doc.root
-	r.allow(root, slices.Concat(plainKeys, []string{"parameters", "boundary", "solver", "data"})...)
+	r.allow(root, slices.Concat(plainKeys, []string{"parameters", "boundary", "solver", "data", "eigen"})...)
 	p := Problem{source: source{file: r.doc.name, locate: r.doc.locate}}
 	p.Equation, p.Equations = r.oneOrList(r.require(root, "equation", `"laplace(u) = 1"`), r.text)
-	p.Axes = r.axes(r.require(root, "axes", `[{ name = "x", range = [0, 1], bits = 10 }]`))
+	p.Parameters = readNamed(r, root.field("parameters"), r.number)
+	r.axes(&p, r.require(root, "axes", `[{ name = "x", range = [0, 1], bits = 10 }]`))
 	if name, names := r.oneOrList(root.field("fields"), r.name); name != "" {
 		p.Fields = []string{name}
 	} else {
@@ -70,7 +72,7 @@ func (r *fileReader) problem() Problem {
 	p.Initial, p.Initials = r.byField(root.field("initial"))
 	p.InitialRate, p.InitialRates = r.byField(root.field("initial_rate"))
 	p.Exact, p.Exacts = r.byField(root.field("exact"))
-	p.Parameters = readNamed(r, root.field("parameters"), r.number)
+	p.Eigen = r.eigen(r.table(root.field("eigen")))
 	p.Boundary, p.Conditions = r.boundary(root.field("boundary"), p.fieldNames())
 	p.Data = readNamed(r, root.field("data"), r.data)
 	return p
@@ -151,22 +153,56 @@ func readNamed[V any](r *fileReader, n *tomlNode, read func(*tomlNode) V) (value
 	return values
 }
 
-func (r *fileReader) axes(n *tomlNode) []Axis {
-	var axes []Axis
+// axes reads those of a problem, whose parameters are known.
+func (r *fileReader) axes(p *Problem, n *tomlNode) {
 	for _, item := range r.list(n, `a list such as [{ name = "x", range = [0, 1], bits = 10 }]`) {
 		item = r.table(item)
-		r.allow(item, "name", "range", "bits")
+		r.allow(item, "name", "range", "bits", "parameter")
 		axis := Axis{Name: r.name(r.require(item, "name", `"x"`))}
 		ends := r.require(item, "range", "[0, 1]")
 		if pair := r.list(ends, "two numbers such as [0, 1]"); len(pair) == 2 {
-			axis.Min, axis.Max = r.number(pair[0]), r.number(pair[1])
+			var formulas [2]string
+			axis.Min, formulas[0] = r.end(pair[0], p.Parameters)
+			axis.Max, formulas[1] = r.end(pair[1], p.Parameters)
+			if formulas != [2]string{} {
+				p.Ranges = with(p.Ranges, axis.Name, formulas)
+			}
 		} else if ends != nil {
 			r.fail(ends, "expected two numbers such as [0, 1] or [0, 0.5], found %d", len(pair))
 		}
 		axis.Bits = r.integer(r.require(item, "bits", "10"), 1, maxBits)
-		axes = append(axes, axis)
+		if r.truth(item.field("parameter")) {
+			p.ParameterAxes = append(p.ParameterAxes, axis.Name)
+		}
+		p.Axes = append(p.Axes, axis)
 	}
-	return axes
+}
+
+// end reads an end of a range, and also returns its text if that uses parameters.
+func (r *fileReader) end(n *tomlNode, parameters map[string]float64) (value float64, text string) {
+	if n.kind != tomlString || len(parameters) == 0 {
+		return r.number(n), ""
+	}
+	value, fault := endOfRange(n.text, parameters)
+	if fault != nil {
+		r.failAt(r.doc.offsetIn(n, model.Offset(n.text, fault.Pos)), n.path, fault.Cause)
+	}
+	if plain, fault := endOfRange(n.text, nil); fault == nil && plain == value {
+		return value, ""
+	}
+	return value, n.text
+}
+
+func (r *fileReader) eigen(n *tomlNode) *Eigen {
+	if n == nil {
+		return nil
+	}
+	r.allow(n, "name", "count", "near")
+	e := &Eigen{Name: r.name(r.require(n, "name", `"E"`)), Count: max(r.integer(n.field("count"), 1, maxModes), 1)}
+	if near := n.field("near"); near != nil {
+		e.Near = new(r.number(near))
+	}
+	return e
 }
 
 func (r *fileReader) data(n *tomlNode) Data {

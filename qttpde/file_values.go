@@ -109,6 +109,18 @@ func (r *fileReader) choice(n *tomlNode) string {
 	return strings.NewReplacer("_", "-", " ", "-", "–", "-").Replace(strings.ToLower(strings.TrimSpace(r.text(n))))
 }
 
+// truth reads true or false, which may be in quotes.
+func (r *fileReader) truth(n *tomlNode) bool {
+	if n == nil {
+		return false
+	}
+	word := strings.ToLower(strings.TrimSpace(n.text))
+	if word != "true" && word != "false" {
+		r.expected(n, "true or false")
+	}
+	return word == "true"
+}
+
 // formula reads text, for which a number may stand.
 func (r *fileReader) formula(n *tomlNode) string {
 	if n != nil && n.kind == tomlNumber {

@@ -1,5 +1,11 @@
 package qttpde
 
+import (
+	"slices"
+
+	"github.com/tensorweft/weft/qttpde/internal/model"
+)
+
 // timeAxis is the name that makes an axis time.
 const timeAxis = "t"
 
@@ -8,6 +14,7 @@ const (
 	maxAxes   = 16
 	maxBits   = 52
 	maxFields = 16
+	maxModes  = 200
 )
 
 // Problem is some equations on a box, with their conditions. The strings are
@@ -25,6 +32,14 @@ type Problem struct {
 	Equations []string
 	// Axes are the sides of the box, one to sixteen. The axis "t" is time.
 	Axes []Axis
+	// Ranges gives, by the name of an axis, formulas in the parameters for its two
+	// ends, such as {"0", "L"}. Each that is not empty replaces Min or Max.
+	Ranges map[string][2]string
+	// ParameterAxes names the axes that are parameters. Each has 2^Bits values from
+	// Min to Max, both included, and no faces. One solve serves them all.
+	ParameterAxes []string
+	// Eigen, if not nil, makes it an eigenproblem.
+	Eigen *Eigen
 	// Region, if not empty, is a test in the axes of space, such as
 	// "x^2 + y^2 < 1". The equations hold where it does.
 	Region string
@@ -63,12 +78,40 @@ type Axis struct {
 	Bits int
 }
 
+// Eigen says which solutions of an eigenproblem are wanted.
+type Eigen struct {
+	// Name is that of the eigenvalue in the equations.
+	Name string
+	// Count is the number of modes, up to 200. Zero means 1.
+	Count int
+	// Near, if not nil, asks for the eigenvalues nearest to it, and not the lowest.
+	Near *float64
+}
+
 // Func is a Go function that formulas can call.
 type Func struct {
 	// Arity is the number of arguments.
 	Arity int
 	// Eval must not keep or change args, and must be safe for concurrent use.
 	Eval func(args []float64) float64
+}
+
+// kind returns that of an axis, as far as it shows without the conditions.
+func (p Problem) kind(axis string) model.Kind {
+	switch {
+	case axis == timeAxis:
+		return model.Time
+	case slices.Contains(p.ParameterAxes, axis):
+		return model.Parameter
+	}
+	return model.Interior
+}
+
+func (p Problem) isSpace(axis string) bool { return p.kind(axis) == model.Interior }
+
+// axisIndex returns the place of an axis in p.Axes, or −1.
+func (p Problem) axisIndex(name string) int {
+	return slices.IndexFunc(p.Axes, func(a Axis) bool { return a.Name == name })
 }
 
 // gridOrder lists the indices into p.Axes in the order of the grid. Time comes

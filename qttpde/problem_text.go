@@ -84,11 +84,10 @@ func (p Problem) input() model.Input {
 	}
 	for _, i := range p.gridOrder() {
 		a := p.Axes[i]
-		axis := model.Axis{Name: a.Name, Min: a.Min, Max: a.Max, Bits: a.Bits}
-		if a.Name == timeAxis {
-			axis.Kind = model.Time
-		}
-		in.Axes = append(in.Axes, axis)
+		in.Axes = append(in.Axes, model.Axis{Name: a.Name, Min: a.Min, Max: a.Max, Bits: a.Bits, Kind: p.kind(a.Name)})
+	}
+	if p.Eigen != nil {
+		in.Eigenvalue = p.Eigen.Name
 	}
 	return in
 }

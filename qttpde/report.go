@@ -26,8 +26,13 @@ type Report struct {
 	// ErrorEstimate is the estimated relative L2 distance from the exact
 	// solution of the discrete problem. It is 1 when nothing is known.
 	ErrorEstimate float64 `json:"error_estimate"`
-	// MSE is the mean squared error against the problem's Exact over all grid
-	// points, or nil without one.
+	// Eigenvalues are those of an eigenproblem, in ascending order, each as often as
+	// it occurs. If any is complex they are the real parts, beside EigenvaluesImag.
+	Eigenvalues     []float64 `json:"eigenvalues,omitempty"`
+	EigenvaluesImag []float64 `json:"eigenvalues_imag,omitempty"`
+	// MSE is the mean over the grid points, within any region, of the squared error
+	// against the problem's Exact, or nil without one. It adds up the fields that
+	// have one.
 	MSE *float64 `json:"mse,omitempty"`
 	// RelativeError is the relative L2 error against Exact, or nil without one.
 	RelativeError *float64 `json:"relative_error,omitempty"`

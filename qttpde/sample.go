@@ -6,11 +6,14 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/tensorweft/weft/qttpde/internal/result/field"
 )
 
 // Limits on the samples of one window.
 const (
 	maxSamples     = 1 << 24
+	maxValues      = 1 << 27
 	defaultSamples = 1 << 18
 	defaultPoints  = 4096
 )
@@ -27,6 +30,9 @@ type Window struct {
 	// sampled at its grid points and faces if they are few enough, and
 	// otherwise at 4097, 513 or 65 points for one, two or three free axes.
 	Points map[string]int
+	// Show lists the formulas to sample, as [Solution.Quantity] takes them. A
+	// complex one gives its two parts. By default they are the fields.
+	Show []string
 }
 
 // Samples are the values of a solution on a window.
@@ -35,11 +41,14 @@ type Samples struct {
 	Names []string
 	// Coordinates holds the sample points along each free axis.
 	Coordinates [][]float64
-	// Values is row-major: the last free axis varies fastest.
+	// Shown are the formulas that were sampled.
+	Shown []string
+	// Values holds the samples of one formula after another. They are row-major: the
+	// last free axis varies fastest. Outside a region they are NaN.
 	Values []float64
 }
 
-// Sample returns u on a window, at any zoom. Its cost grows with the number of
+// Sample returns the fields, or the formulas to show, on a window, at any zoom. Its cost grows with the number of
 // samples and of bits, not with the number of grid points. A window that does
 // not fit the box is an [InputError].
 func (s *Solution) Sample(ctx context.Context, w Window) (Samples, error) {
@@ -50,31 +59,42 @@ func (s *Solution) Sample(ctx context.Context, w Window) (Samples, error) {
 	if err != nil {
 		return Samples{}, err
 	}
-	return s.sample(ctx, v, v.free())
+	shown, err := s.shown(ctx, w)
+	if err != nil {
+		return Samples{}, err
+	}
+	return s.sample(ctx, v, v.free(), shown)
 }
 
 // cells returns the number of grid cells along axis i of the problem.
 func (s *Solution) cells(i int) int64 {
-	return int64(math.Round((s.problem.Axes[i].Max - s.problem.Axes[i].Min) / s.Grid().Axis(slices.Index(s.problem.gridOrder(), i)).Step))
+	return s.current().fields[0].Box()[slices.Index(s.order, i)].Steps()
 }
 
 // sample lays out the values with the given free axes from slowest to fastest.
-func (s *Solution) sample(ctx context.Context, v view, layout []int) (Samples, error) {
-	order := s.problem.gridOrder()
-	coordinates, strides := make([][]float64, len(v)), make([]int, len(v))
-	for g, i := range order {
-		coordinates[g] = v[i].coordinates()
+func (s *Solution) sample(ctx context.Context, v view, layout []int, shown []named) (Samples, error) {
+	coordinates, counts, strides := make([][]float64, len(v)), make([]int, len(v)), make([]int, len(v))
+	for g, i := range s.order {
+		coordinates[g], counts[g] = v[i].coordinates(), v[i].points
 	}
 	samples := Samples{Names: make([]string, len(layout)), Coordinates: make([][]float64, len(layout))}
-	stride := 1
+	size := 1
 	for k, i := range slices.Backward(layout) {
-		g := slices.Index(order, i)
-		samples.Names[k], samples.Coordinates[k], strides[g] = v[i].name, coordinates[g], stride
-		stride *= v[i].points
+		g := slices.Index(s.order, i)
+		samples.Names[k], samples.Coordinates[k], strides[g] = v[i].name, coordinates[g], size
+		size *= v[i].points
 	}
-	var err error
-	if samples.Values, err = s.fields[0].Sample(ctx, coordinates, strides); err != nil {
-		return Samples{}, err
+	if size*len(shown) > maxValues {
+		return Samples{}, windowError("%d formulas at %d samples are more than the limit of %d values; show fewer or take fewer points", len(shown), size, maxValues)
+	}
+	samples.Values = make([]float64, size*len(shown))
+	for k, n := range shown {
+		values, err := s.current().Sample(ctx, coordinates, n.formula)
+		if err != nil {
+			return Samples{}, err
+		}
+		samples.Shown = append(samples.Shown, n.name)
+		field.Scatter(samples.Values[k*size:], values, counts, strides)
 	}
 	return samples, nil
 }

@@ -9,13 +9,20 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/internal/file/atomicfile"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/result/export"
 )
 
 // Check returns the [InputError] that sampling w on a box with these axes
 // would, or exporting or plotting it to one of the paths. It spares a solve
 // whose result could not be written.
+// [Problem.Check] also knows the formulas and the region.
 func (w Window) Check(axes []Axis, paths ...string) error {
+	return Problem{Axes: axes}.checkWindow(w, paths)
+}
+
+func (p Problem) checkWindow(w Window, paths []string) error {
+	axes := p.Axes
 	if _, err := w.resolve(axes); err != nil {
 		return err
 	}
@@ -52,7 +59,7 @@ func (s *Solution) Export(ctx context.Context, path string, w Window) error {
 		layout = v.freeWithTimeLast()
 		slices.Reverse(layout)
 	}
-	samples, err := s.sample(ctx, v, layout)
+	samples, err := s.sample(ctx, v, layout, []named{{"u", formula.U()}})
 	if err != nil {
 		return err
 	}

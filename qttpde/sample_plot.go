@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/internal/file/atomicfile"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/result/plot"
 )
 
@@ -35,7 +36,7 @@ func (s *Solution) Plot(ctx context.Context, path string, w Window) error {
 		return err
 	}
 	layout := slices.Concat(p.series, p.y, []int{p.x})
-	samples, err := s.sample(ctx, p.view, layout)
+	samples, err := s.sample(ctx, p.view, layout, []named{{"u", formula.U()}})
 	if err != nil {
 		return err
 	}

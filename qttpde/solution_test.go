@@ -60,7 +60,7 @@ func rampSolution(tb testing.TB, ordering qtt.Ordering, status Status) *Solution
 	}
 	values, err := field.New(grid, spans, encode(grid), faces)
 	check(err)
-	return newSolution(p, []field.Field{values}, Report{Status: status, Algorithm: "closed form", MaxRank: 2, Tolerance: 1e-8, MSE: new(0.0)})
+	return newSolution(p, definitions{}, [][]field.Field{{values}}, Report{Status: status, Algorithm: "closed form", MaxRank: 2, Tolerance: 1e-8, MSE: new(0.0)})
 }
 
 func wantInputErrorSaying(t *testing.T, err error, words string) {
@@ -107,7 +107,7 @@ func TestSolutionSharesNothingWithItsCaller(t *testing.T) {
 
 func TestReportIsAlwaysValidJSON(t *testing.T) {
 	r := Report{ErrorEstimate: math.NaN(), MSE: new(math.Inf(1)), Fits: []FitReport{{Error: math.NaN()}}}
-	if text, err := json.Marshal(newSolution(Problem{}, nil, r).Report()); err != nil || !strings.Contains(string(text), `"warnings":[]`) {
+	if text, err := json.Marshal(r.finiteCopy()); err != nil || !strings.Contains(string(text), `"warnings":[]`) {
 		t.Errorf("got %s, %v", text, err)
 	}
 }

@@ -14,8 +14,6 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/train"
-	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
-	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 )
 
 // Solve solves a problem on the grid that its axes ask for.
@@ -52,10 +50,7 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	}
 	report, reason := j.judge(out, stopped)
 	report.Seconds = time.Since(began).Seconds()
-	if l.exact != nil && ctx.Err() == nil {
-		j.compare(ctx, out.U[0], &report)
-	}
-	solution := newSolution(p, out.U, report)
+	solution := l.solution(ctx, [][]field.Field{out.U}, report)
 	if report.Status == Solved {
 		return solution, nil
 	}
@@ -151,36 +146,4 @@ func (j *job) amplitude(out plan.Outcome) float64 {
 		rms /= math.Sqrt(axis.Length())
 	}
 	return math.Sqrt2 * rms
-}
-
-// compare adds the errors against the exact solution to a report. That formula
-// never decides the outcome, so trouble with it is only a warning.
-func (j *job) compare(ctx context.Context, f field.Field, r *Report) {
-	trains, err := f.Trains(ctx)
-	if err != nil {
-		return
-	}
-	u := trains.Interior()
-	settings := encode.Settings{Tolerance: max(j.request.Tolerance/1000, 1e-14), Seed: j.settings.Seed}
-	exact, uncertainty, err := encode.Train(ctx, f.Grid(), j.exact, settings)
-	if e, ok := errors.AsType[*encode.NotFiniteError](err); ok {
-		err = errors.New(j.notFinite(e))
-	}
-	var c algebra.Calc
-	if c.Check(err) {
-		distance := c.Distance(u, exact)
-		rms, relative := distance/math.Sqrt(f.Grid().Points()), algebra.Ratio(distance, exact.Norm())
-		if mse := rms * rms; isFinite(mse) {
-			r.MSE = &mse
-		}
-		if isFinite(relative) {
-			r.RelativeError = &relative
-		}
-		if uncertainty > max(relative/10, 1e-12) {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("The errors against the exact solution are uncertain by %.1e of its norm.", uncertainty))
-		}
-	}
-	if c.Err() != nil {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("No errors against the exact solution are reported: %v.", c.Err()))
-	}
 }

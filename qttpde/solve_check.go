@@ -69,8 +69,15 @@ func (p Problem) check() error {
 			return err
 		}
 	}
-	if key, cause := p.checkForms(); key != "" {
-		return p.source.fault(key, -1, cause)
+	if p.Eigen != nil {
+		if err := claim("eigen.name", p.Eigen.Name, "the eigenvalue"); err != nil {
+			return err
+		}
+	}
+	for _, check := range []func() (key, cause string){p.checkForms, p.checkParameterAxes, p.checkEigen} {
+		if key, cause := check(); key != "" {
+			return p.source.fault(key, -1, cause)
+		}
 	}
 	return nil
 }

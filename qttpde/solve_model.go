@@ -16,15 +16,17 @@ import (
 type lowered struct {
 	Problem
 	model *model.Model
-	// exact is nil if the problem has none.
-	exact    *formula.Expr
+	definitions
+	// exact has a formula or nil for each real field, and is nil if the problem has none.
+	exact    []*formula.Expr
 	fits     []FitReport
 	warnings []string
 }
 
 func (p Problem) lower(ctx context.Context) (lowered, error) {
+	p, err := p.checked()
 	l := lowered{Problem: p}
-	if err := p.check(); err != nil {
+	if err != nil {
 		return l, err
 	}
 	functions, fits, warnings, err := fitData(ctx, p)
@@ -33,19 +35,12 @@ func (p Problem) lower(ctx context.Context) (lowered, error) {
 	}
 	l.fits, l.warnings = fits, warnings
 	in := p.input()
-	in.Functions = functions
-	if in.Functions == nil {
-		in.Functions = map[string]*formula.Function{}
-	}
-	for name, f := range p.Functions {
-		in.Functions[name] = &formula.Function{Name: name, Arity: f.Arity, Eval: f.Eval}
-	}
+	in.Functions = p.callable(functions)
 	if l.model, err = model.Lower(in); err != nil {
 		return l, l.blame(err)
 	}
-	if text := p.byField()[2].text(p.fieldNames()[0]); strings.TrimSpace(text.Source) != "" {
-		l.exact, err = in.Function(text)
-	}
+	l.definitions = definitions{functions: p.fitted(in.Functions, fits), test: l.model.Region}
+	l.exact, err = p.exactFormulas(in)
 	return l, l.blame(err)
 }
 

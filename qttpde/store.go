@@ -17,7 +17,7 @@ import (
 // solutionFormat is described in docs/file-format.md.
 var solutionFormat = trainfile.Format{Name: "weft-solution", Version: 1}
 
-var kindNames = [...]string{model.Interior: "interior", model.Periodic: "periodic", model.Time: "time"}
+var kindNames = [...]string{model.Interior: "interior", model.Periodic: "periodic", model.Time: "time", model.Parameter: "parameter"}
 
 // storedProblem is a Problem in a solution file, with the keys of a problem
 // file. The axes have arrays of their own.
@@ -60,7 +60,7 @@ func (s *Solution) Save(path string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	trains, err := s.fields[0].Trains(context.Background())
+	trains, err := s.current().fields[0].Trains(context.Background())
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -90,7 +90,7 @@ func (s *Solution) axisEntries(trains *field.Trains) []npz.Entry {
 	names, kinds, bits := make([]string, n), make([]string, n), make([]int, n)
 	ranges, origins, steps := make([]float64, 2*n), make([]float64, n), make([]float64, n)
 	for g, i := range s.problem.gridOrder() {
-		span, axis := trains.Span(g), grid.Axis(g)
+		span, axis := trains.Box()[g], grid.Axis(g)
 		names[i], kinds[i], bits[i] = s.problem.Axes[i].Name, kindNames[span.Kind], axis.Bits
 		ranges[2*i], ranges[2*i+1], origins[i], steps[i] = span.Min, span.Max, axis.Origin, axis.Step
 	}

@@ -67,7 +67,7 @@ func (f solutionArrays) solution() (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newSolution(p, []field.Field{values}, report), nil
+	return newSolution(p, definitions{loaded: true}, [][]field.Field{{values}}, report), nil
 }
 
 type storedAxis struct {

@@ -27,7 +27,7 @@ func (c *evalCommand) Run(env *environment) error {
 	if err != nil {
 		return withHint(err, c.File, ".toml", "a problem file is for qttpde solve, whose -o u.npz saves a solution")
 	}
-	request, err := c.request(c.File, solution.Problem())
+	request, err := c.request(env.ctx, c.File, solution.Problem())
 	if err != nil {
 		return err
 	}

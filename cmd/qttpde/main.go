@@ -11,6 +11,8 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -60,7 +62,7 @@ func run(env *environment, args []string) int {
 	parser := kong.Must(&commandLine{}, kong.Name("qttpde"), kong.Description(description),
 		kong.Writers(env.stdout, env.stderr), kong.Exit(func(int) { answered = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}))
-	parsed, err := parser.Parse(args)
+	parsed, err := parser.Parse(joinSignedFormulas(args))
 	if answered {
 		return exitSolved
 	}
@@ -76,6 +78,20 @@ func run(env *environment, args []string) int {
 		fmt.Fprintf(env.stderr, "qttpde: %v\n", err)
 	}
 	return exitStatus(err)
+}
+
+// joinSignedFormulas joins a formula that starts with a minus to its flag, so that
+// it is not taken for a flag itself.
+func joinSignedFormulas(args []string) (joined []string) {
+	for _, arg := range args {
+		last := len(joined) - 1
+		if last >= 0 && slices.Contains([]string{"--at", "--integral", "--show", "--flow"}, joined[last]) && strings.HasPrefix(arg, "-") && !strings.HasPrefix(arg, "--") {
+			joined[last] += "=" + arg
+		} else {
+			joined = append(joined, arg)
+		}
+	}
+	return joined
 }
 
 type versionFlag bool

@@ -15,11 +15,12 @@ import (
 
 // outputFlags say what to report of a solution.
 type outputFlags struct {
-	At     []string `group:"Output" sep:"none" placeholder:"x=0.3,y=0.4" help:"Report u at a point of the closed box. Repeatable."`
+	quantityFlags
 	JSON   bool     `group:"Output" help:"Print one JSON object, and nothing else, on standard output."`
 	Output []string `group:"Output" short:"o" sep:"none" placeholder:"FILE" help:"Save the solution (.npz), or samples of the window (.csv, .npy, .vtk). Repeatable."`
 	Plot   []string `group:"Output" sep:"none" placeholder:"FILE" help:"Draw the window (.png, .svg). Repeatable."`
 
+	Show   []string `group:"Window for samples and plots" sep:"none" placeholder:"FORMULA" help:"What samples and plots hold, and not every field. Repeatable."`
 	Window []string `group:"Window for samples and plots" aliases:"zoom" sep:"none" placeholder:"x=0.4:0.6" help:"Zoom to an interval of an axis. Repeatable."`
 	Slice  []string `group:"Window for samples and plots" sep:"none" placeholder:"t=0.5" help:"Hold an axis at a value. Repeatable."`
 	Points []string `group:"Window for samples and plots" aliases:"samples" sep:"none" placeholder:"[AXIS=]N" help:"Samples along every free axis, or one, both ends included. In a plot, up to 16 on one axis give a line or a panel each."`
@@ -27,25 +28,21 @@ type outputFlags struct {
 
 // A request is output flags that have been checked against a box.
 type request struct {
+	quantityFlags
 	json                  bool
-	points                [][]float64
 	window                qttpde.Window
 	saves, exports, plots []string
 }
 
 // request refuses whatever could not be delivered, so that no solve is wasted.
-func (f *outputFlags) request(input string, problem qttpde.Problem) (*request, error) {
-	axes, inputs := problem.Axes, []string{input}
+func (f *outputFlags) request(ctx context.Context, input string, problem qttpde.Problem) (*request, error) {
+	inputs := []string{input}
 	for _, data := range problem.Data {
 		inputs = append(inputs, data.File)
 	}
-	r := &request{json: f.JSON, plots: f.Plot}
-	for _, text := range f.At {
-		point, err := parsePoint(text, axes)
-		if err != nil {
-			return nil, err
-		}
-		r.points = append(r.points, point)
+	r := &request{quantityFlags: f.quantityFlags, json: f.JSON, plots: f.Plot}
+	if err := f.check(ctx, problem); err != nil {
+		return nil, err
 	}
 	for _, path := range f.Output {
 		switch {
@@ -63,15 +60,15 @@ func (f *outputFlags) request(input string, problem qttpde.Problem) (*request, e
 		}
 	}
 	var err error
-	if r.window, err = f.window(axes); err != nil {
+	if r.window, err = f.window(problem); err != nil {
 		return nil, err
 	}
 	sampled := slices.Concat(r.exports, r.plots)
-	if err := r.window.Check(axes, sampled...); err != nil {
-		return nil, err
+	if len(sampled) == 0 && len(f.Show)+len(f.Window)+len(f.Slice)+len(f.Points) > 0 {
+		return nil, &qttpde.InputError{Cause: "--show, --window, --slice and --points need --plot, or -o with a file of samples such as u.csv"}
 	}
-	if len(sampled) == 0 && len(f.Window)+len(f.Slice)+len(f.Points) > 0 {
-		return nil, &qttpde.InputError{Cause: "--window, --slice and --points need --plot, or -o with a .csv, .npy or .vtk file"}
+	if err := problem.Check(ctx, r.window, sampled...); err != nil {
+		return nil, err
 	}
 	for _, path := range slices.Concat(r.saves, sampled) {
 		if err := checkWritable(path, inputs...); err != nil {
@@ -83,27 +80,6 @@ func (f *outputFlags) request(input string, problem qttpde.Problem) (*request, e
 
 func hasExtension(path string, extensions ...string) bool {
 	return slices.Contains(extensions, strings.ToLower(filepath.Ext(path)))
-}
-
-// parsePoint returns the coordinates in the order of the axes.
-func parsePoint(text string, axes []qttpde.Axis) ([]float64, error) {
-	parts := assignments("--at", text)
-	flag := parts[0].flag
-	coordinates, err := byAxis(parts, axes, func(a assignment) (float64, error) { return a.number(a.value) })
-	if err != nil {
-		return nil, err
-	}
-	if err := (qttpde.Window{Slice: coordinates}).Check(axes); err != nil {
-		return nil, flagError(flag, "%v", err)
-	}
-	point := make([]float64, len(axes))
-	for i, a := range axes {
-		var given bool
-		if point[i], given = coordinates[a.Name]; !given {
-			return nil, flagError(flag, "%s is missing; a point needs %s", a.Name, strings.Join(axisNames(axes), ", "))
-		}
-	}
-	return point, nil
 }
 
 // byAxis reads one value for each axis named. The only axis needs no name.
@@ -127,11 +103,13 @@ func byAxis[V any](parts []assignment, axes []qttpde.Axis, read func(assignment)
 	return values, nil
 }
 
-func (f *outputFlags) window(axes []qttpde.Axis) (w qttpde.Window, err error) {
+func (f *outputFlags) window(p qttpde.Problem) (w qttpde.Window, err error) {
+	axes := p.Axes
+	w.Show = f.Show
 	if w.Zoom, err = byAxis(assignments("--window", f.Window...), axes, assignment.interval); err != nil {
 		return w, err
 	}
-	if w.Slice, err = byAxis(assignments("--slice", f.Slice...), axes, func(a assignment) (float64, error) { return a.number(a.value) }); err != nil {
+	if w.Slice, err = byAxis(assignments("--slice", f.Slice...), axes, func(a assignment) (float64, error) { return a.coordinate(p) }); err != nil {
 		return w, err
 	}
 	const mostPoints = 1 << 24
@@ -191,11 +169,12 @@ func (r *request) deliver(env *environment, s *qttpde.Solution, shortfall error)
 		// The interrupt was for the solve, whose best result is wanted.
 		ctx = context.WithoutCancel(ctx)
 	}
-	result, err := newResult(s, r.points, shortfall)
+	s, err := r.chosenMode(s)
 	if err != nil {
-		return err
+		return errors.Join(shortfall, err)
 	}
-	var failures []error
+	result := newResult(s, shortfall)
+	failures := result.ask(ctx, &r.quantityFlags)
 	write := func(paths []string, to func(path string) error) {
 		for _, path := range paths {
 			if err := to(path); errors.Is(err, context.Canceled) {
@@ -217,7 +196,7 @@ func (r *request) deliver(env *environment, s *qttpde.Solution, shortfall error)
 	if r.json {
 		err = result.printJSON(env.stdout)
 	} else {
-		err = result.printSummary(env.stdout, r.points)
+		err = result.printSummary(env.stdout)
 	}
 	return errors.Join(append(failures, err)...)
 }

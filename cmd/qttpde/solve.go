@@ -34,7 +34,7 @@ func (c *solveCommand) Run(env *environment) error {
 	if err != nil {
 		return err
 	}
-	request, err := c.request(c.File, problem)
+	request, err := c.request(env.ctx, c.File, problem)
 	if err != nil {
 		return err
 	}

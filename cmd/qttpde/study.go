@@ -21,12 +21,12 @@ import (
 
 type studyCommand struct {
 	Vary    []string `group:"Study" sep:"none" placeholder:"NAME=VALUES" help:"Vary a parameter, bits, bits.AXIS or a solver setting over a list (0.01,0.02) or a range (8..14, 0..1:0.25). Repeatable."`
-	At      []string `group:"Study" sep:"none" placeholder:"x=0.3,y=0.4" help:"Add a column for u at a point. Repeatable."`
 	Workers *int     `group:"Study" placeholder:"N" help:"Solve this many at once, not one on each core."`
 	Timeout string   `group:"Study" placeholder:"30s" help:"End any one run after this long, as not converged."`
 	Retry   bool     `group:"Study" help:"Repeat the runs that did not end as solved."`
 	Output  []string `group:"Study" short:"o" sep:"none" placeholder:"FILE" help:"Also write the table to a .csv or .json file. Repeatable."`
 	JSON    bool     `group:"Study" help:"Print the table as one JSON object."`
+	quantityFlags
 	batch.Flags
 	problemFlags
 }
@@ -47,7 +47,7 @@ type studyJob struct {
 	problem  qttpde.Problem
 	settings qttpde.Settings
 	design   study.Design
-	points   [][]float64
+	asked    []question
 	timeout  time.Duration
 	folder   *batch.Folder
 }
@@ -71,7 +71,7 @@ func (c *studyCommand) Run(env *environment, line *kong.Context) error {
 	if !j.role.Gather {
 		return j.verdict(j.ownRecords(records))
 	}
-	if err := j.writeTable(env, study.NewTable(j.design, records, j.pointNames())); err != nil {
+	if err := j.writeTable(env, study.NewTable(j.design, records, j.questionNames())); err != nil {
 		return err
 	}
 	return j.verdict(records)
@@ -93,12 +93,8 @@ func (j *studyJob) prepare() (err error) {
 			return err
 		}
 	}
-	for _, text := range j.At {
-		point, err := parsePoint(text, j.problem.Axes)
-		if err != nil {
-			return err
-		}
-		j.points = append(j.points, point)
+	if j.asked, err = j.questions(); err != nil {
+		return err
 	}
 	for _, path := range j.Output {
 		if studyWriter(nil, path) == nil {
@@ -136,14 +132,11 @@ func (j *studyJob) inputFiles() []string {
 	return files
 }
 
-func (j *studyJob) pointNames() []string {
-	names := make([]string, len(j.points))
-	for i, point := range j.points {
-		parts := make([]string, len(point))
-		for a, x := range point {
-			parts[a] = fmt.Sprintf("%s=%v", j.problem.Axes[a].Name, x)
-		}
-		names[i] = "u(" + strings.Join(parts, " ") + ")"
+// questionNames head the columns of the answers.
+func (j *studyJob) questionNames() []string {
+	names := make([]string, len(j.asked))
+	for i, q := range j.asked {
+		names[i] = q.name(j.problem, " ")
 	}
 	return names
 }

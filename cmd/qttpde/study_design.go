@@ -75,7 +75,7 @@ func (f *problemFlags) studySetters() map[string]func(string) error {
 	real := func(text string) (float64, error) { return strconv.ParseFloat(text, 64) }
 	unsigned := func(text string) (uint64, error) { return strconv.ParseUint(text, 10, 64) }
 	return map[string]func(string) error{
-		"method": word(&f.Method), "guess": word(&f.Guess), "encoding": word(&f.Encoding), "nodes": word(&f.Nodes),
+		"storage": word(&f.Storage), "method": word(&f.Method), "guess": word(&f.Guess), "encoding": word(&f.Encoding), "nodes": word(&f.Nodes),
 		"ordering": word(&f.Ordering), "time": word(&f.Time), "scheme": word(&f.Scheme), "nonlinear": word(&f.Nonlinear),
 		"backend": word(&f.Backend), "tolerance": studyNumber(&f.Tolerance, real), "seed": studyNumber(&f.Seed, unsigned),
 		"max_rank": studyNumber(&f.MaxRank, strconv.Atoi), "sweeps": studyNumber(&f.Sweeps, strconv.Atoi),
@@ -130,6 +130,9 @@ func (j *studyJob) tryDesign() error {
 	fault := func(run int) *qttpde.InputError {
 		r, err := j.configure(run)
 		if err == nil {
+			err = j.check(context.Background(), r.problem)
+		}
+		if err == nil {
 			_, err = qttpde.Solve(ended, r.problem, r.settings)
 		}
 		fault, _ := errors.AsType[*qttpde.InputError](r.flags.blame(err))
@@ -143,7 +146,7 @@ func (j *studyJob) tryDesign() error {
 				return err
 			}
 			if strings.HasPrefix(v.Name, settingPrefix) && v.Name != settingPrefix+"seed" {
-				if err := fault(i * stride); err != nil && strings.HasPrefix(err.Key, "--") {
+				if err := fault(i * stride); err != nil && strings.HasPrefix(err.Key, "--") && !strings.Contains(err.Key, " ") {
 					return err
 				}
 			}
@@ -158,7 +161,21 @@ func (j *studyJob) tryDesign() error {
 // identity lists what the results depend on besides the varied values: what the
 // file means, not where it is or how it is laid out.
 func (j *studyJob) identity() (batch.Identity, error) {
-	id := batch.Identity{"--at": strings.Join(j.pointNames(), " ")}
+	names := j.questionNames()
+	id := batch.Identity{"--at": strings.Join(names[:len(j.At)], " ")}
+	if len(j.Integral) > 0 {
+		id["--integral"] = strings.Join(names[len(j.At):], " ")
+	}
+	if j.Mode != nil {
+		id["--mode"] = fmt.Sprint(*j.Mode)
+	}
+	if j.problem.Eigen != nil {
+		eigen, err := json.Marshal(j.problem.Eigen)
+		if err != nil {
+			return nil, err
+		}
+		id["eigen"] = string(eigen)
+	}
 	settings := j.settings
 	if settings.Backend != nil {
 		id["backend"] = fmt.Sprintf("%T", settings.Backend)
@@ -166,7 +183,7 @@ func (j *studyJob) identity() (batch.Identity, error) {
 	// A study may go on with more memory.
 	settings.Backend, settings.MemoryLimit = nil, 0
 	problem := j.problem
-	problem.Data = nil
+	problem.Data, problem.Eigen = nil, nil
 	for _, whole := range []reflect.Value{reflect.ValueOf(problem), reflect.ValueOf(settings)} {
 		for field, value := range whole.Fields() {
 			if field.IsExported() && !value.IsZero() {

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"runtime"
@@ -122,55 +121,71 @@ func (j *studyJob) solveAndSave(ctx context.Context, run int, record *study.Reco
 	if ctx.Err() != nil {
 		return nil
 	}
-	*record = study.Record{Label: record.Label, Status: study.Solved}
-	if shortfall, ok := errors.AsType[*qttpde.NotConvergedError](err); ok {
-		record.Status, solution = study.NotConverged, shortfall.Best
-	} else if exitStatus(err) == exitBadInput {
-		record.Status = study.BadInput
-	} else if err != nil {
-		record.Status = study.Failed
-	}
+	*record = study.Record{Label: record.Label, Status: studyStatus(err)}
 	if err != nil {
 		record.Message = r.flags.blame(err).Error()
 	} else {
 		record.Message = strings.Join(solution.Report().Warnings, " ")
 	}
 	if solution != nil {
-		if record.Result, err = j.summarize(solution); err != nil {
-			return err
+		// The time limit is for the solve.
+		record.Result, err = j.summarize(ctx, solution)
+		if ctx.Err() != nil {
+			*record = study.Record{Label: record.Label, Status: study.Missing}
+			return nil
+		}
+		if err != nil && record.Status == study.Solved {
+			record.Status, record.Message = studyStatus(err), err.Error()
 		}
 	}
 	return batch.WriteJSON(j.recordFile(run), record)
 }
 
-func (j *studyJob) summarize(s *qttpde.Solution) (*study.Result, error) {
+func studyStatus(err error) study.Status {
+	return map[int]study.Status{exitSolved: study.Solved, exitBadInput: study.BadInput, exitNotConverged: study.NotConverged, exitFailed: study.Failed}[exitStatus(err)]
+}
+
+// summarize returns what it can of a solution, and the first thing that went wrong.
+func (j *studyJob) summarize(ctx context.Context, s *qttpde.Solution) (r *study.Result, failure error) {
 	report := s.Report()
-	r := &study.Result{
-		Seconds: report.Seconds, MaxRank: report.MaxRank, ErrorEstimate: report.ErrorEstimate,
-		MSE: report.MSE, RelativeError: report.RelativeError, Norm: study.Finite(s.Norm()), Integral: study.Finite(s.Integral()),
+	r = &study.Result{
+		Seconds: report.Seconds, MaxRank: report.MaxRank, ErrorEstimate: report.ErrorEstimate, MSE: report.MSE, RelativeError: report.RelativeError,
+		Eigenvalues: report.Eigenvalues, EigenvaluesImag: report.EigenvaluesImag,
 	}
+	if s, failure = j.chosenMode(s); failure != nil {
+		return r, failure
+	}
+	r.Norm, r.Integral, r.Probes = study.Finite(s.Norm()), study.Finite(s.Integral()), probes(s)
 	for _, axis := range s.Grid().Axes() {
 		r.Steps = append(r.Steps, axis.Step)
 	}
-	for _, point := range j.points {
-		value, err := s.At(point...)
-		if err != nil {
-			return nil, err
-		}
-		r.Values = append(r.Values, study.Finite(value))
+	for _, q := range j.asked {
+		value, err := q.answer(ctx, s)
+		r.Values, failure = append(r.Values, study.Finite(value)), cmp.Or(failure, err)
 	}
-	for _, point := range study.ProbePoints(len(j.problem.Axes)) {
-		for i, a := range j.problem.Axes {
-			point[i] = min(a.Min+point[i]*(a.Max-a.Min), a.Max)
-		}
-		value, err := s.At(point...)
-		if err != nil {
-			return nil, err
-		}
-		r.Probes = append(r.Probes, value)
+	return r, failure
+}
+
+// probes returns the numbers by which grids are compared: the eigenvalues, since
+// the sign of a mode is arbitrary, or else the fields at some points of the region.
+func probes(s *qttpde.Solution) (values []float64) {
+	if report := s.Report(); report.Eigenvalues != nil {
+		return append(report.Eigenvalues, report.EigenvaluesImag...)
 	}
-	if !num.AllFinite(r.Probes) {
-		r.Probes = nil
+	axes := s.Problem().Axes
+	for _, name := range s.Fields() {
+		field, _ := s.Field(name) // the solution gave the name
+		for _, point := range study.ProbePoints(len(axes)) {
+			for i, a := range axes {
+				point[i] = min(a.Min+point[i]*(a.Max-a.Min), a.Max)
+			}
+			if value, outside := field.At(point...); outside == nil {
+				values = append(values, value)
+			}
+		}
 	}
-	return r, nil
+	if !num.AllFinite(values) {
+		return nil
+	}
+	return values
 }

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/tensorweft/weft/qttpde"
 )
 
 // An assignment is one NAME=VALUE, or a bare VALUE, from the value of a flag.
@@ -35,6 +37,14 @@ func (a assignment) number(text string) (float64, error) {
 		return 0, flagError(a.flag, "%q is not a finite number", text)
 	}
 	return v, nil
+}
+
+// coordinate reads a's value: a number, or the name of a parameter, which may end a range.
+func (a assignment) coordinate(p qttpde.Problem) (float64, error) {
+	if v, ok := p.Parameters[a.value]; ok {
+		return v, nil
+	}
+	return a.number(a.value)
 }
 
 func (a assignment) integer(least, most int) (int, error) {

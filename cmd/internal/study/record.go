@@ -32,6 +32,9 @@ type Result struct {
 	Norm          *float64   `json:"norm"`
 	Integral      *float64   `json:"integral"`
 	Values        []*float64 `json:"values"`
+	// Eigenvalues and their imaginary parts are those of an eigenproblem.
+	Eigenvalues     []float64 `json:"eigenvalues,omitempty"`
+	EigenvaluesImag []float64 `json:"eigenvalues_imag,omitempty"`
 	// Steps are the grid's spacings, with time first.
 	Steps []float64 `json:"steps"`
 	// Probes are the solution at the ProbePoints, by which grids are compared.

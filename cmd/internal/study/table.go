@@ -79,6 +79,18 @@ func NewTable(d Design, records []Record, points []string) *Table {
 			add("order"+axis, "%.2f", func(run int) cell { _, order := d.convergence(records, run, v); return numberCell(order) })
 		}
 	}
+	addList := func(name string, of func(*Result) []float64) {
+		for k := 0; slices.ContainsFunc(records, func(r Record) bool { return r.Result != nil && k < len(of(r.Result)) }); k++ {
+			addResult(fmt.Sprint(name, ".", k), "%.10g", func(r *Result) *float64 {
+				if k >= len(of(r)) {
+					return nil
+				}
+				return &of(r)[k]
+			})
+		}
+	}
+	addList("eigenvalue", func(r *Result) []float64 { return r.Eigenvalues })
+	addList("eigenvalue_imag", func(r *Result) []float64 { return r.EigenvaluesImag })
 	addResult("norm", "%.8g", func(r *Result) *float64 { return r.Norm })
 	addResult("integral", "", func(r *Result) *float64 { return r.Integral })
 	for i, name := range points {

@@ -27,14 +27,20 @@ const (
 // the terms in which at most anchoredOrder axes leave it.
 func read(g qtt.Grid, x train, probes []probe) []float64 {
 	var spread []int
+	single := true
 	for a, p := range probes {
 		switch {
 		case g.Axis(a).Bits == 0:
 		case p.isZero():
 			return nil
-		case len(p) == 1 && len(p[0]) > 1:
+		case len(p) > 1:
+			single = false
+		case len(p[0]) > 1:
 			spread = append(spread, a)
 		}
+	}
+	if single && g.Ordering() == qtt.Serial {
+		return readPoint(g, x, probes)
 	}
 	c := newContraction(g, x)
 	if g.Ordering() == qtt.Serial || len(spread) <= maxJointAxes {

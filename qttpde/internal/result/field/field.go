@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -12,19 +13,47 @@ import (
 type Field interface {
 	// At returns the value at a point, with one coordinate for each axis of the grid.
 	At(point []float64) float64
-	// Sample returns the values at all combinations of the coordinates, of which
-	// each axis has at least one. The value for the i-th coordinate of each axis a
-	// is at the sum of i·strides[a].
-	Sample(ctx context.Context, coordinates [][]float64, strides []int) ([]float64, error)
+	// Read applies a row along each axis, for all combinations of the rows, of
+	// which each axis has at least one. The result is row-major.
+	Read(ctx context.Context, rows [][]Row) ([]float64, error)
 	// Integral and Norm are over the box, to second order.
 	Integral() float64
 	Norm() float64
+	// Box returns the axes, which need not have names.
+	Box() model.Box
 	// Grid returns the grid of the unknowns.
 	Grid() qtt.Grid
 	// Rank is the largest rank of the field, or 0 if it is held in full.
 	Rank() int
 	// Trains returns the field as trains, compressing it if need be.
 	Trains(ctx context.Context) (*Trains, error)
+}
+
+// Row reads one axis: it is a weighted sum of values along it.
+type Row []Term
+
+// Term is the weight of the value at a position. Round a periodic axis the
+// position lies from 0 to the number of steps.
+type Term struct {
+	At     mesh.Position
+	Weight float64
+}
+
+// Locate returns the position of a coordinate on an axis.
+func Locate(axis model.Axis, x float64) mesh.Position {
+	cell, fraction := Span{Min: axis.Min, Max: axis.Max}.locate(x, axis.Steps())
+	return mesh.Position{Whole: float64(cell), Part: fraction}
+}
+
+// pointRows returns the rows that read the value at a point.
+func pointRows(box model.Box, point []float64) [][]Row {
+	rows, each, terms := make([][]Row, len(box)), make([]Row, len(box)), make(Row, len(box))
+	for a, axis := range box {
+		terms[a] = Term{Locate(axis, point[a]), 1}
+		each[a] = terms[a : a+1]
+		rows[a] = each[a : a+1]
+	}
+	return rows
 }
 
 // Spans returns the intervals of the axes of a box.

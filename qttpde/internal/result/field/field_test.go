@@ -31,18 +31,22 @@ func must[T any](v T, err error) T {
 }
 
 func gridOf(o qtt.Ordering, spans []Span, bits []int) qtt.Grid {
-	axes := make([]qtt.Axis, len(spans))
+	box := make(model.Box, len(spans))
 	for a, s := range spans {
-		cells := math.Ldexp(1, bits[a])
-		if s.Kind == model.Interior {
-			cells++
-		}
-		axes[a] = qtt.Axis{Bits: bits[a], Origin: s.Min, Step: (s.Max - s.Min) / cells}
-		if s.Kind != model.Periodic {
-			axes[a].Origin += axes[a].Step
+		box[a] = model.Axis{Min: s.Min, Max: s.Max, Bits: bits[a], Kind: s.Kind}
+	}
+	return must(box.Grid(backend, o))
+}
+
+// rowsAt returns the rows that read the values at some coordinates.
+func rowsAt(f Field, coordinates [][]float64) [][]Row {
+	rows := make([][]Row, len(coordinates))
+	for a, xs := range coordinates {
+		for _, x := range xs {
+			rows[a] = append(rows[a], Row{{Locate(f.Box()[a], x), 1}})
 		}
 	}
-	return must(qtt.NewGrid(backend, o, axes...))
+	return rows
 }
 
 // encoded builds a field from the train that encode gives for each grid.
@@ -110,9 +114,9 @@ func TestCubicsAreReproducedOnTheClosedBox(t *testing.T) {
 		f := encoded(o, spans, []int{2, 4, 3}, tabulated(u))
 		bare := must(New(f.grid, spans, f.interior, nil))
 		xs := [][]float64{awkward(spans[0]), awkward(spans[1]), awkward(spans[2])}
-		values := must(f.Sample(t.Context(), xs, []int{1, 49, 7}))
+		values := must(f.Read(t.Context(), rowsAt(f, xs)))
 		for k, sampled := range values {
-			x := []float64{xs[0][k%7], xs[1][k/49], xs[2][k/7%7]}
+			x := []float64{xs[0][k/49], xs[1][k/7%7], xs[2][k%7]}
 			for _, got := range []float64{sampled, f.At(x), bare.At(x)} {
 				if !(math.Abs(got-u(x)) < 1e-9) {
 					t.Fatalf("ordering %v: u(%v) = %v, want %v", o, x, got, u(x))
@@ -235,7 +239,7 @@ func TestLargeDeepWindowsAreTiled(t *testing.T) {
 					xs[a][i] = float64(i) / float64(n[a]-1)
 				}
 			}
-			for k, got := range must(f.Sample(t.Context(), xs, []int{n[1], 1})) {
+			for k, got := range must(f.Read(t.Context(), rowsAt(f, xs))) {
 				if want := math.Exp(xs[0][k/n[1]] + xs[1][k%n[1]]); !(math.Abs(got-want) < 1e-12) {
 					t.Fatalf("ordering %v, %v samples: value %d is %v, want %v", o, n, k, got, want)
 				}
@@ -248,7 +252,7 @@ func TestSampleStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	f := encoded(qtt.Serial, []Span{unit}, []int{3}, exponential(1, 1))
-	if _, err := f.Sample(ctx, [][]float64{{0.5}}, []int{1}); !errors.Is(err, context.Canceled) {
+	if _, err := f.Read(ctx, rowsAt(f, [][]float64{{0.5}})); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -322,7 +326,7 @@ func BenchmarkSample129x129AtRank50(b *testing.B) {
 		})
 		b.Run(fmt.Sprint(o), func(b *testing.B) {
 			for b.Loop() {
-				must(f.Sample(b.Context(), [][]float64{xs, xs}, []int{len(xs), 1}))
+				must(f.Read(b.Context(), rowsAt(f, [][]float64{xs, xs})))
 			}
 		})
 	}

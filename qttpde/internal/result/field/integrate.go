@@ -11,6 +11,7 @@ import (
 
 // A part is a train whose mean enters the mean over the box with some weight.
 type part struct {
+	grid   qtt.Grid
 	values train
 	weight float64
 }
@@ -19,27 +20,17 @@ type part struct {
 func (f *Trains) Integral() float64 {
 	var mean float64
 	for _, p := range f.trapezoid() {
-		mean += p.weight * averaged(p.values, 0.5).Sum()
+		mean += p.weight * averaged(f.weighEnds(p, 1), math.Sqrt2/2).Sum()
 	}
 	return timesVolume(f.spans, mean, 1)
 }
 
 // Norm returns the L2 norm over the box, to second order.
-func (f *Trains) Norm() float64 {
-	parts := f.trapezoid()
-	roots := make([]float64, len(parts))
-	for i, p := range parts {
-		roots[i] = averaged(p.values, math.Sqrt2/2).Norm()
+func (f *Trains) Norm() (norm float64) {
+	for _, p := range f.trapezoid() {
+		norm = math.Hypot(norm, math.Sqrt(p.weight)*f.weighEnds(p, 0.5).Norm())
 	}
-	largest := slices.Max(roots)
-	if largest == 0 {
-		return 0
-	}
-	var mean float64
-	for i, p := range parts {
-		mean += p.weight * (roots[i] / largest) * (roots[i] / largest)
-	}
-	return timesVolume(f.spans, largest*math.Sqrt(max(mean, 0)), 0.5)
+	return timesVolume(f.spans, norm, 0.5)
 }
 
 // timesVolume returns v·volume^power, also where the volume is out of range.
@@ -61,13 +52,13 @@ func (f *Trains) trapezoid() []part {
 	for a, span := range f.spans {
 		for side := range 2 {
 			if span.HasFace(side) {
-				onFace[a] = 0.5 / float64(f.Cells(a))
+				onFace[a] = 0.5 / float64(f.box[a].Steps())
 				onFaces[a] += onFace[a]
 			}
 		}
 		inside *= 1 - onFaces[a]
 	}
-	parts := f.halveFinalTime(f.grid, part{f.interior, inside})
+	parts := []part{{f.grid, f.interior, inside}}
 	shares, weights := shareRule(len(f.spans))
 	for a, span := range f.spans {
 		var weight float64
@@ -87,22 +78,37 @@ func (f *Trains) trapezoid() []part {
 			if face == nil {
 				face = slice(f.grid, f.interior, a, int64(side)*(f.points(a)-1))
 			}
-			parts = append(parts, f.halveFinalTime(faceGrid(f.grid, a), part{face, weight})...)
+			parts = append(parts, part{faceGrid(f.grid, a), face, weight})
 		}
 	}
 	return parts
 }
 
-// halveFinalTime rewrites p so that the final time, which is a grid point on
-// the boundary, counts half as much as the others.
-func (f *Trains) halveFinalTime(g qtt.Grid, p part) []part {
-	for a, span := range f.spans {
-		if span.Kind == model.Time && g.Axis(a).Bits > 0 {
-			excess := p.weight / float64(2*f.points(a)-1)
-			return []part{{p.values, p.weight + excess}, {slice(g, p.values, a, f.points(a)-1), -excess}}
+// weighEnds returns the values of a part over the root of their number. A grid
+// point that ends an axis counts half as much as the others, so the values are
+// also multiplied by a power of weights that say so, and have the mean 1.
+func (f *Trains) weighEnds(p part, power float64) train {
+	x := averaged(p.values, math.Sqrt2/2)
+	for a, axis := range f.box {
+		if p.grid.Axis(a).Bits == 0 || axis.Kind != model.Time && axis.Kind != model.Parameter {
+			continue
 		}
+		n := f.points(a)
+		ends := []int64{n - 1, 0}[:2-axis.First()]
+		weights := Piecewise(x.Backend(), axis.Bits, []int64{ends[len(ends)-1] + 1, n - 1}, func(i int64) float64 {
+			weight := float64(n) / (float64(n) - float64(len(ends))/2)
+			if slices.Contains(ends, i) {
+				weight /= 2
+			}
+			return math.Pow(weight, power)
+		})
+		y, err := Weigh(p.grid, x, a, weights)
+		if err != nil { // the values overflow
+			return x.Scale(math.NaN())
+		}
+		x = y
 	}
-	return []part{p}
+	return x
 }
 
 // slice is g.Slice for arguments that New has checked.

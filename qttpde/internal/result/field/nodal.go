@@ -16,18 +16,19 @@ import (
 type Nodal struct {
 	array mesh.Array
 	grid  qtt.Grid
-	spans []Span
+	box   model.Box
 	// within is how it is compressed, and compressed the result, once asked for.
 	within     tn.Truncation
 	mutex      sync.Mutex
 	compressed *Trains
+	lost       float64
 }
 
 // NewNodal returns the field of an array, which becomes trains on a grid within some limits.
 func NewNodal(x mesh.Array, g qtt.Grid, within tn.Truncation) *Nodal {
 	f := &Nodal{array: x, grid: g, within: within}
 	for _, m := range x.Meshes {
-		f.spans = append(f.spans, Span{m.Min, m.Max, m.Kind})
+		f.box = append(f.box, m.Axis)
 	}
 	return f
 }
@@ -41,44 +42,27 @@ func (f *Nodal) Grid() qtt.Grid { return f.grid }
 // Rank implements [Field].
 func (f *Nodal) Rank() int { return 0 }
 
+// Box implements [Field].
+func (f *Nodal) Box() model.Box { return f.box }
+
 // At implements [Field].
-func (f *Nodal) At(point []float64) float64 {
-	coordinates := make([][]float64, len(point))
-	for a := range point {
-		coordinates[a] = point[a : a+1]
-	}
-	return f.read(coordinates)[0]
-}
+func (f *Nodal) At(point []float64) float64 { return gather(f.array, pointRows(f.box, point))[0] }
 
-func (f *Nodal) read(coordinates [][]float64) []float64 {
-	lines := make([]*mesh.Line, len(coordinates))
-	for a, m := range f.array.Meshes {
-		lines[a] = m.Reading(len(coordinates[a]), func(i int) mesh.Position {
-			cell, fraction := f.spans[a].locate(coordinates[a][i], m.Steps())
-			return mesh.Position{Whole: float64(cell), Part: fraction}
-		})
-	}
-	return f.array.Read(lines)
-}
-
-// Sample implements [Field].
-func (f *Nodal) Sample(ctx context.Context, coordinates [][]float64, strides []int) ([]float64, error) {
+// Read implements [Field].
+func (f *Nodal) Read(ctx context.Context, rows [][]Row) ([]float64, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	tile := f.read(coordinates)
-	values := make([]float64, len(tile))
-	scatter(values, tile, lengths(coordinates), strides)
-	return values, nil
+	return gather(f.array, rows), nil
 }
 
 // Integral implements [Field].
 func (f *Nodal) Integral() float64 {
-	return timesVolume(f.spans, f.array.Mean(), 1)
+	return timesVolume(Spans(f.box), f.array.Mean(), 1)
 }
 
 // Norm implements [Field].
-func (f *Nodal) Norm() float64 { return timesVolume(f.spans, f.array.RMS(), 0.5) }
+func (f *Nodal) Norm() float64 { return timesVolume(Spans(f.box), f.array.RMS(), 0.5) }
 
 // Trains implements [Field].
 func (f *Nodal) Trains(ctx context.Context) (*Trains, error) {
@@ -87,9 +71,16 @@ func (f *Nodal) Trains(ctx context.Context) (*Trains, error) {
 	if f.compressed != nil {
 		return f.compressed, nil
 	}
-	t, _, err := Compress(ctx, f.array, f.grid, f.within)
-	f.compressed = t
-	return t, err
+	var err error
+	f.compressed, f.lost, err = Compress(ctx, f.array, f.grid, f.within)
+	return f.compressed, err
+}
+
+// Lost returns the relative error of what [Nodal.Trains] has returned.
+func (f *Nodal) Lost() float64 {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return f.lost
 }
 
 // Compress returns an array as trains on a grid, and the relative error of that.

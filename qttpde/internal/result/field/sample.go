@@ -13,37 +13,35 @@ import (
 const tileSamples = 4096
 
 // At implements [Field].
-func (f *Trains) At(point []float64) float64 {
-	coordinates := make([][]float64, len(point))
-	for a := range point {
-		coordinates[a] = point[a : a+1]
+func (f *Trains) At(point []float64) float64 { return f.readTile(pointRows(f.box, point))[0] }
+
+// Read implements [Field].
+func (f *Trains) Read(ctx context.Context, rows [][]Row) ([]float64, error) {
+	counts, strides := lengths(rows), make([]int, len(rows))
+	for a := range strides {
+		strides[a] = product(counts[a+1:])
 	}
-	return f.sampleTile(coordinates)[0]
+	values := make([]float64, product(counts))
+	return values, f.readInto(ctx, values, rows, strides)
 }
 
-// Sample implements [Field].
-func (f *Trains) Sample(ctx context.Context, coordinates [][]float64, strides []int) ([]float64, error) {
-	values := make([]float64, product(lengths(coordinates)))
-	return values, f.sampleInto(ctx, values, coordinates, strides)
-}
-
-func (f *Trains) sampleInto(ctx context.Context, values []float64, coordinates [][]float64, strides []int) error {
+func (f *Trains) readInto(ctx context.Context, values []float64, rows [][]Row, strides []int) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	counts := lengths(coordinates)
+	counts := lengths(rows)
 	a := f.axisToSplit(counts)
 	if a < 0 {
-		scatter(values, f.sampleTile(coordinates), counts, strides)
+		Scatter(values, f.readTile(rows), counts, strides)
 		return nil
 	}
-	half, part := counts[a]/2, slices.Clone(coordinates)
-	part[a] = coordinates[a][:half]
-	if err := f.sampleInto(ctx, values, part, strides); err != nil {
+	half, part := counts[a]/2, slices.Clone(rows)
+	part[a] = rows[a][:half]
+	if err := f.readInto(ctx, values, part, strides); err != nil {
 		return err
 	}
-	part[a] = coordinates[a][half:]
-	return f.sampleInto(ctx, values[half*strides[a]:], part, strides)
+	part[a] = rows[a][half:]
+	return f.readInto(ctx, values[half*strides[a]:], part, strides)
 }
 
 // axisToSplit returns the axis along which to halve a tile, or -1 if the tile
@@ -66,8 +64,9 @@ func (f *Trains) axisToSplit(counts []int) int {
 	return slices.Index(joint, slices.Max(joint))
 }
 
-// scatter copies the row-major tile to its strided place.
-func scatter(dst, tile []float64, counts, strides []int) {
+// Scatter copies a row-major tile, with some counts along its axes, to its
+// strided place.
+func Scatter(dst, tile []float64, counts, strides []int) {
 	if len(counts) == 1 {
 		for i, v := range tile {
 			dst[i*strides[0]] = v
@@ -76,57 +75,85 @@ func scatter(dst, tile []float64, counts, strides []int) {
 	}
 	size := len(tile) / counts[0]
 	for i := range counts[0] {
-		scatter(dst[i*strides[0]:], tile[i*size:][:size], counts[1:], strides[1:])
+		Scatter(dst[i*strides[0]:], tile[i*size:][:size], counts[1:], strides[1:])
 	}
 }
 
-func lengths(coordinates [][]float64) []int {
-	counts := make([]int, len(coordinates))
-	for a, c := range coordinates {
-		counts[a] = len(c)
+func lengths(rows [][]Row) []int {
+	counts := make([]int, len(rows))
+	for a, r := range rows {
+		counts[a] = len(r)
 	}
 	return counts
 }
 
-// A tile is a block of samples being summed from the interior and the faces.
+// A tile is a block of samples, which are sums from the interior and the faces.
 type tile struct {
 	*Trains
 	stencils [][]stencil
-	counts   []int
-	values   []float64
+	// probes read the interior.
+	probes []probe
 }
 
-// sampleTile returns the row-major values at all combinations of the coordinates.
-func (f *Trains) sampleTile(coordinates [][]float64) []float64 {
-	t := tile{Trains: f, stencils: make([][]stencil, len(coordinates)), counts: lengths(coordinates)}
-	probes := make([]probe, len(coordinates))
-	touching := 0
-	for a, xs := range coordinates {
-		t.stencils[a], probes[a] = make([]stencil, len(xs)), make(probe, len(xs))
-		for i, x := range xs {
-			t.stencils[a][i] = f.stencilAt(a, x)
-			probes[a][i] = t.stencils[a][i].taps
-		}
-		if slices.ContainsFunc(t.stencils[a], func(s stencil) bool { return s.face != [2]float64{} }) {
-			touching++
+func (f *Trains) tile(rows [][]Row) tile {
+	t := tile{f, make([][]stencil, len(rows)), make([]probe, len(rows))}
+	for a := range rows {
+		t.stencils[a], t.probes[a] = make([]stencil, len(rows[a])), make(probe, len(rows[a]))
+		for i, row := range rows[a] {
+			t.stencils[a][i] = f.stencilOf(a, row)
+			t.probes[a][i] = t.stencils[a][i].taps
 		}
 	}
-	if t.values = read(f.grid, f.interior, probes); t.values == nil {
-		t.values = make([]float64, product(t.counts))
+	return t
+}
+
+// readTile is [Trains.Read] for a block that is small enough.
+func (f *Trains) readTile(rows [][]Row) []float64 {
+	t, counts := f.tile(rows), lengths(rows)
+	values := read(f.grid, f.interior, t.probes)
+	if values == nil {
+		values = make([]float64, product(counts))
 	}
-	if touching == 0 {
-		return t.values
-	}
-	shares, weights := shareRule(touching)
-	for a := range coordinates {
-		for side := range 2 {
-			for q, share := range shares {
-				t.addFace(a, side, false, share, weights[q])
-				t.addFace(a, side, true, share, weights[q])
+	for _, s := range t.faceShares() {
+		a, inner := s.axis, product(counts[s.axis+1:])
+		face := read(faceGrid(f.grid, a), f.faces[a][s.side], s.probes)
+		for i, weight := range s.weights {
+			for k := 0; weight != 0 && k < len(face); k++ {
+				values[(k/inner*counts[a]+i)*inner+k%inner] += weight * face[k]
 			}
 		}
 	}
-	return t.values
+	return values
+}
+
+// A faceShare is something that a face adds to a tile: what the probes read on
+// it, times a weight for each sample across it.
+type faceShare struct {
+	axis, side int
+	probes     []probe
+	weights    []float64
+}
+
+func (t tile) faceShares() (all []faceShare) {
+	touching := 0
+	for _, stencils := range t.stencils {
+		if slices.ContainsFunc(stencils, func(s stencil) bool { return s.face != [2]float64{} }) {
+			touching++
+		}
+	}
+	if touching == 0 {
+		return nil
+	}
+	shares, weights := shareRule(touching)
+	for a := range t.stencils {
+		for side := range 2 {
+			for q, share := range shares {
+				all = t.appendFace(all, a, side, false, share, weights[q])
+				all = t.appendFace(all, a, side, true, share, weights[q])
+			}
+		}
+	}
+	return all
 }
 
 // shareRule returns a quadrature rule on [0, 1] that is exact below the given
@@ -142,14 +169,14 @@ func shareRule(degree int) (shares, weights []float64) {
 	return shares, weights
 }
 
-// addFace adds what one face gives to the samples that lie exactly on it, or
+// appendFace appends what one face gives to the samples that lie exactly on it, or
 // to those that lie near it. A sample on a face takes nothing from the faces
 // that it is only near, so boundary data is reproduced up to a corner at which
 // it jumps.
-func (t *tile) addFace(a, side int, exactly bool, share, weight float64) {
+func (t tile) appendFace(all []faceShare, a, side int, exactly bool, share, weight float64) []faceShare {
 	takes := func(s stencil) bool { return s.face[side] != 0 && (s.on == side) == exactly }
 	if !slices.ContainsFunc(t.stencils[a], takes) {
-		return
+		return all
 	}
 	probes := make([]probe, len(t.stencils))
 	for b, stencils := range t.stencils {
@@ -165,14 +192,11 @@ func (t *tile) addFace(a, side int, exactly bool, share, weight float64) {
 			}
 		}
 	}
-	face := read(faceGrid(t.grid, a), t.faces[a][side], probes)
-	inner := product(t.counts[a+1:])
+	weights := make([]float64, len(t.stencils[a]))
 	for i, s := range t.stencils[a] {
-		if !takes(s) {
-			continue
-		}
-		for k, v := range face {
-			t.values[(k/inner*t.counts[a]+i)*inner+k%inner] += weight * s.face[side] * v
+		if takes(s) {
+			weights[i] = weight * s.face[side]
 		}
 	}
+	return append(all, faceShare{a, side, probes, weights})
 }

@@ -17,11 +17,11 @@ type tap struct {
 	weight float64
 }
 
-// A stencil interpolates along one axis at one coordinate.
+// A stencil is a [Row] in terms of grid points and faces.
 type stencil struct {
 	taps []tap
 	face [2]float64 // weights of the face values
-	on   int        // the side on which the coordinate lies exactly, or noFace
+	on   int        // the side on which the row lies exactly, or noFace
 }
 
 // locate returns the cell of x, out of the given number, and how far through
@@ -67,14 +67,27 @@ func lagrange(j, count int, base int64, fraction float64) float64 {
 	return numerator / denominator
 }
 
-// stencilAt returns the stencil of axis a at x. Index -1 and index N stand
-// for the faces.
-func (f *Trains) stencilAt(a int, x float64) stencil {
-	span, n := f.spans[a], f.points(a)
-	below, fraction := span.locate(x, f.Cells(a))
+// stencilOf returns the stencil of a row along axis a.
+func (f *Trains) stencilOf(a int, row Row) stencil {
+	s := stencil{taps: make([]tap, 0, max(cubicNodes, len(row))), on: noFace}
+	for _, t := range row {
+		f.addCubic(&s, a, t)
+	}
+	if len(s.taps) == 0 && s.face != [2]float64{} {
+		s.on = 0
+		if s.face[1] != 0 {
+			s.on = 1
+		}
+	}
+	return s
+}
+
+// addCubic adds a term to a stencil. Index -1 and index N stand for the faces.
+func (f *Trains) addCubic(s *stencil, a int, t Term) {
+	axis, n := f.box[a], f.points(a)
+	below := int64(t.At.Whole) - axis.First()
 	first, count := below-1, cubicNodes
-	if span.Kind != model.Periodic {
-		below--
+	if axis.Kind != model.Periodic {
 		lowest, highest := int64(0), n-1
 		if f.faces[a][0] != nil {
 			lowest--
@@ -85,28 +98,20 @@ func (f *Trains) stencilAt(a int, x float64) stencil {
 		count = int(min(cubicNodes, highest-lowest+1))
 		first = min(max(below-1, lowest), highest-int64(count)+1)
 	}
-	s := stencil{taps: make([]tap, 0, count), on: noFace}
 	for j := range count {
-		index, weight := first+int64(j), lagrange(j, count, below-first, fraction)
+		index, weight := first+int64(j), t.Weight*lagrange(j, count, below-first, t.At.Part)
 		switch {
 		case weight == 0:
-		case span.Kind == model.Periodic:
+		case axis.Kind == model.Periodic:
 			s.taps = append(s.taps, tap{index & (n - 1), weight})
 		case index < 0:
-			s.face[0] = weight
+			s.face[0] += weight
 		case index >= n:
-			s.face[1] = weight
+			s.face[1] += weight
 		default:
 			s.taps = append(s.taps, tap{index, weight})
 		}
 	}
-	if len(s.taps) == 0 {
-		s.on = 0
-		if s.face[1] != 0 {
-			s.on = 1
-		}
-	}
-	return s
 }
 
 // withExtrapolatedFaces returns the taps of s on axis a with each face value

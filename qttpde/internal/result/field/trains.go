@@ -18,6 +18,7 @@ type train = *mps.Train[float64]
 type Trains struct {
 	grid     qtt.Grid
 	spans    []Span
+	box      model.Box
 	interior train
 	faces    [][2]train
 }
@@ -38,7 +39,9 @@ func New(g qtt.Grid, spans []Span, interior *mps.Train[float64], faces [][2]*mps
 	if interior == nil || !slices.Equal(interior.Sizes(), g.Sizes()) {
 		return nil, errors.New("the train does not match the grid")
 	}
+	box := make(model.Box, len(spans))
 	for a, span := range spans {
+		box[a] = model.Axis{Min: span.Min, Max: span.Max, Bits: axes[a].Bits, Kind: span.Kind}
 		if width := span.Max - span.Min; !(width > 0) || math.IsInf(width, 0) || axes[a].Bits < 1 {
 			return nil, fmt.Errorf("axis %d has the range [%g, %g] and %d bits", a, span.Min, span.Max, axes[a].Bits)
 		}
@@ -48,7 +51,7 @@ func New(g qtt.Grid, spans []Span, interior *mps.Train[float64], faces [][2]*mps
 			}
 		}
 	}
-	return &Trains{g, slices.Clone(spans), interior, slices.Clone(faces)}, nil
+	return &Trains{g, slices.Clone(spans), box, interior, slices.Clone(faces)}, nil
 }
 
 // Trains implements [Field].
@@ -60,19 +63,14 @@ func (f *Trains) Rank() int { return f.interior.MaxRank() }
 // Grid returns the grid of the interior.
 func (f *Trains) Grid() qtt.Grid { return f.grid }
 
-// Span returns the interval of axis a.
-func (f *Trains) Span(a int) Span { return f.spans[a] }
+// Box implements [Field].
+func (f *Trains) Box() model.Box { return f.box }
 
 // Interior returns the values at the grid points.
 func (f *Trains) Interior() *mps.Train[float64] { return f.interior }
 
 // Face returns the values on one face of axis a, or nil if it has none.
 func (f *Trains) Face(a, side int) *mps.Train[float64] { return f.faces[a][side] }
-
-// Cells returns the number of grid cells along axis a.
-func (f *Trains) Cells(a int) int64 {
-	return model.Axis{Bits: f.grid.Axis(a).Bits, Kind: f.spans[a].Kind}.Steps()
-}
 
 func (f *Trains) points(a int) int64 { return 1 << f.grid.Axis(a).Bits }
 
