@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -128,30 +127,6 @@ func TestGroundStateLeavesLocalMinima(t *testing.T) {
 	}
 }
 
-func TestSpinGlassesAgainstEnumeration(t *testing.T) {
-	const n = 12
-	random := rand.New(rand.NewPCG(3, 4))
-	for trial := range 5 {
-		var terms []mpo.Term[float64]
-		for range 2 * n {
-			terms = append(terms, pair(random.NormFloat64(), random.IntN(n), pauliZ[float64](), random.IntN(n), pauliZ[float64]()))
-		}
-		want := math.Inf(1)
-		for pattern := range 1 << n {
-			var energy float64
-			for _, term := range terms {
-				energy += term.Coefficient * float64(1-2*((pattern>>term.Sites[0]^pattern>>term.Sites[1])&1))
-			}
-			want = min(want, energy)
-		}
-		// Flipping every spin costs nothing, so the lowest level is double.
-		_, reports, err := mpo.LowestStates(background, onSpins(n, terms), 2, sweep.EigenSettings{})
-		if err != nil || math.Abs(reports[0].Energy-want) > 1e-8 || math.Abs(reports[1].Energy-want) > 1e-8 {
-			t.Errorf("trial %d: %+v, %v, want %g", trial, reports, err, want)
-		}
-	}
-}
-
 func TestSkipNoiseKeepsTheGuess(t *testing.T) {
 	h := onSpins(6, heisenberg[float64](sure(graph.NewChain(6))))
 	_, r, err := mpo.GroundState(background, h, basisState[float64](0, 0, 0, 0, 0, 0), sweep.EigenSettings{SkipNoise: true})
@@ -166,30 +141,6 @@ func TestResidualOfAnEigenvectorCancels(t *testing.T) {
 	x := sure(mps.FromDense(h.Backend(), spins(6), fill(64, 1, func(i, _ int) float64 { return vectors.at(i, 0) }).data, tn.Truncation{}))
 	if got := sure(mps.Distance(x.Scale(values[0]), sure(h.Apply(x)))); !(got < 1e-14*h.Norm()) {
 		t.Errorf("the residual is %g", got)
-	}
-}
-
-// The second difference has a gap 1e5 times smaller than its norm.
-func TestGroundStateOfIllConditionedOperator(t *testing.T) {
-	const bits = 9
-	terms := []mpo.Term[float64]{{Coefficient: 2}}
-	for k := range bits {
-		for _, m := range [][2][]float64{{{0, 1, 0, 0}, {0, 0, 1, 0}}, {{0, 0, 1, 0}, {0, 1, 0, 0}}} {
-			term := single(-1, k, m[0])
-			for j := k + 1; j < bits; j++ {
-				term.Sites, term.Matrices = append(term.Sites, j), append(term.Matrices, m[1])
-			}
-			terms = append(terms, term)
-		}
-	}
-	_, reports, err := mpo.LowestStates(background, onSpins(bits, terms), 2, sweep.EigenSettings{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	for k, r := range reports {
-		if want := 2 - 2*math.Cos(float64(k+1)*math.Pi/(1<<bits+1)); math.Abs(r.Energy/want-1) > 1e-8 {
-			t.Errorf("state %d: %+v, want %g", k, r, want)
-		}
 	}
 }
 

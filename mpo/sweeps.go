@@ -50,11 +50,23 @@ func GroundState[T tn.Scalar](ctx context.Context, h *Operator[T], guess *mps.Tr
 // LowestStates returns the count lowest eigenstates of the Hermitian operator
 // h. It is [sweep.LowestStates] for trains.
 func LowestStates[T tn.Scalar](ctx context.Context, h *Operator[T], count int, s sweep.EigenSettings) ([]*mps.Train[T], []sweep.EigenReport, error) {
+	return LowestStatesFrom(ctx, h, count, nil, s)
+}
+
+// LowestStatesFrom is [LowestStates] with starting guesses, lowest first. It is
+// [sweep.LowestStatesFrom] for trains.
+func LowestStatesFrom[T tn.Scalar](ctx context.Context, h *Operator[T], count int, guesses []*mps.Train[T], s sweep.EigenSettings) ([]*mps.Train[T], []sweep.EigenReport, error) {
 	operator, err := h.Tree()
 	if err != nil {
 		return nil, nil, err
 	}
-	states, reports, verdict := sweep.LowestStates(ctx, operator, count, s)
+	starts := make([]*graph.TreeState[T], len(guesses))
+	for i, guess := range guesses {
+		if starts[i], err = optionalTree(guess); err != nil {
+			return nil, nil, fmt.Errorf("mpo: guess %d: %w", i, err)
+		}
+	}
+	states, reports, verdict := sweep.LowestStatesFrom(ctx, operator, count, starts, s)
 	var xs []*mps.Train[T]
 	for _, state := range states {
 		x, err := mps.FromTree(state)

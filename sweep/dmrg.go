@@ -1,7 +1,6 @@
 package sweep
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -17,11 +16,12 @@ const (
 	// then doubles, so the slow, long-range part of the work is done cheaply.
 	firstRank     = 8
 	passesPerRank = 3
-	defaultStarts = 6
-	// The first passes from a random start add noise of this size to each
-	// region, which keeps many states of low energy in the bases.
-	shakenPasses = 6
-	shake        = 0.5
+	// The first passes from a random start only tilt each region downhill, by
+	// coolingAngle/√sites. Many states of low energy then stay in the bases and
+	// compete. On spin glasses, angles from 0.25 to 2 missed ever more levels, and
+	// ten passes did no better than six.
+	coolingPasses = 6
+	coolingAngle  = 0.25
 	// Polishing stops at a gain of this share of what the truncations cost.
 	polishShare = 0.005
 )
@@ -29,56 +29,30 @@ const (
 // dmrg is a search for eigenstates, one after another.
 type dmrg[T tn.Scalar] struct {
 	EigenSettings
-	h      *graph.TreeOperator[T]
-	sizes  []int
-	found  []*graph.TreeState[T]
-	weight float64 // of the penalty on overlaps with those
-	width  float64 // of the spectrum without the penalty, as far as it has shown
-	solver lanczos[T]
-	random rand.PCG
+	h       *graph.TreeOperator[T]
+	sizes   []int
+	found   []*graph.TreeState[T] // in order of energy
+	reports []EigenReport         // of those
+	weight  float64               // of the penalty on overlaps with those
+	width   float64               // of the spectrum without the penalty, as far as it has shown
+	solver  lanczos[T]
+	random  rand.PCG
+	// candidates are the latest results of scouts.
+	candidates []*graph.TreeState[T]
+	// company is kept in the bases of the next search, as far as room allows.
+	company []*graph.TreeState[T]
 
 	engine    *Engine[T]
 	projected *Projection[T]
 	penalties []*Target[T]
+	escorts   []*Target[T] // the company, projected
 	expander  expander[T]
 	passes    int
-	shaken    int // the number of first passes that add noise
-	noise     []T
+	cooling   int     // the number of first passes that only tilt
 	value     float64 // of the last local problem, penalty included
 	overlap   float64 // the sum of the squared overlaps with the found states
 	solved    bool    // every local problem of the pass was
 	report    EigenReport
-}
-
-// scout makes short searches of low rank from random starts, and returns the
-// best state and its energy, penalty included.
-func (d *dmrg[T]) scout() (best *graph.TreeState[T], value float64, err error) {
-	full := d.EigenSettings
-	defer func() { d.EigenSettings = full }()
-	d.Region, d.MaxRank, d.Sweeps, d.Observer = OneSite, min(d.MaxRank, firstRank), shakenPasses/2+2, nil
-	for range cmp.Or(d.Starts, defaultStarts) {
-		x, report, err := d.search(nil)
-		if x == nil {
-			return nil, 0, err
-		}
-		if best == nil || d.value < value {
-			best, value = x, d.value
-		}
-		// Searches are dear where the state is entangled, and traps are rare there.
-		if d.solver.ctx.Err() != nil || d.Starts == 0 && report.RankCapped {
-			break
-		}
-	}
-	return best, value, nil
-}
-
-// fresh searches without a guess.
-func (d *dmrg[T]) fresh() (*graph.TreeState[T], EigenReport, error) {
-	start, _, err := d.scout()
-	if err != nil {
-		return nil, EigenReport{}, err
-	}
-	return d.search(start)
 }
 
 // search returns the lowest state that is orthogonal to the found ones.
@@ -114,10 +88,10 @@ func (d *dmrg[T]) search(guess *graph.TreeState[T]) (*graph.TreeState[T], EigenR
 
 // begin sets up the engine, and returns the first cap on the ranks.
 func (d *dmrg[T]) begin(guess *graph.TreeState[T]) (limit int, err error) {
-	d.shaken, d.noise = 0, nil
+	d.cooling = 0
 	if guess == nil {
 		if !d.SkipNoise {
-			d.shaken = min(shakenPasses, 2*d.Sweeps-2)
+			d.cooling = min(coolingPasses, 2*d.Sweeps-2)
 		}
 		if guess, err = graph.RandomTreeState(d.h.Backend(), d.h.Tree(), d.sizes, min(2, d.MaxRank), d.random.Uint64()); err != nil {
 			return 0, err
@@ -129,13 +103,11 @@ func (d *dmrg[T]) begin(guess *graph.TreeState[T]) (limit int, err error) {
 	if d.projected, err = d.engine.Project(d.h); err != nil {
 		return 0, err
 	}
-	d.penalties = nil
-	for _, y := range d.found {
-		t, err := d.engine.Target(nil, y)
-		if err != nil {
-			return 0, err
-		}
-		d.penalties = append(d.penalties, t)
+	if d.penalties, err = d.targets(d.found); err != nil {
+		return 0, err
+	}
+	if d.escorts, err = d.targets(d.company); err != nil {
+		return 0, err
 	}
 	energy, err := d.projected.expectation()
 	if err != nil {
@@ -150,6 +122,16 @@ func (d *dmrg[T]) begin(guess *graph.TreeState[T]) (limit int, err error) {
 	}
 	d.expander = expander[T]{engine: d.engine, sandwich: d.projected.sandwich, random: &d.random}
 	return min(d.MaxRank, max(firstRank, d.engine.MaxRank())), nil
+}
+
+func (d *dmrg[T]) targets(states []*graph.TreeState[T]) (targets []*Target[T], err error) {
+	targets = make([]*Target[T], len(states))
+	for i, y := range states {
+		if targets[i], err = d.engine.Target(nil, y); err != nil {
+			return nil, err
+		}
+	}
+	return targets, nil
 }
 
 // scale returns the energy that the tolerance is relative to.
@@ -200,7 +182,7 @@ func (d *dmrg[T]) descend(limit int) error {
 		wavers := change <= d.cost() && (d.value > before || atLimit > 4*passesPerRank)
 		settled := (change <= d.negligible(1) || wavers) && d.solved && d.passes > 1
 		switch {
-		case d.passes <= d.shaken:
+		case d.passes <= d.cooling || len(d.escorts) > 0 && d.passes < companyPasses:
 		case d.report.RankCapped && limit < d.MaxRank:
 			if settled || atLimit >= passesPerRank {
 				limit, atLimit = min(2*limit, d.MaxRank), 0
@@ -245,7 +227,12 @@ func (d *dmrg[T]) pass(region Region, limit int, enrich bool) (change float64, e
 		if d.SkipNoise {
 			noisy = 0
 		}
-		policy.Enrich = func(l *Local[T]) ([]T, error) { return d.expander.best(l, limit, noisy), nil }
+		policy.Enrich = func(l *Local[T]) ([]T, error) {
+			if len(d.escorts) > 0 {
+				return d.expander.spanning(l, d.escorts, companyRank)
+			}
+			return d.expander.best(l, limit, noisy), nil
+		}
 	}
 	before := d.value
 	d.solved = true
@@ -265,17 +252,16 @@ func (d *dmrg[T]) pass(region Region, limit int, enrich bool) (change float64, e
 	return change, nil
 }
 
-func (d *dmrg[T]) update(l *Local[T]) error {
-	// A residual r costs r²/gap of energy, and a gap is about the energy of a site.
+func (d *dmrg[T]) update(l *Local[T]) (err error) {
 	sites := float64(len(d.sizes))
-	floor := max(math.Sqrt(0.1*d.allowance()*d.scale())/sites, 8*num.Epsilon[T]()*max(d.solver.spread, math.Abs(d.value)))
-	shaking := d.passes < d.shaken
-	if shaking {
-		noise := d.engine.grow(&d.noise, len(l.X))
-		fillRandom(&d.random, noise)
-		num.Axpy(num.FromFloat[T](shake/num.Norm(noise)), noise, l.X)
+	if d.passes < d.cooling {
+		d.value, err = d.solver.tilt(l.X, coolingAngle/math.Sqrt(sites))
+		d.solved = false
+		return err
 	}
-	value, done, err := d.solver.lowest(l.X, floor, shaking)
+	// A residual r costs r²/gap of energy, and a gap is about the energy of a site.
+	floor := max(math.Sqrt(0.1*d.allowance()*d.scale())/sites, 8*num.Epsilon[T]()*max(d.solver.spread, math.Abs(d.value)))
+	value, done, err := d.solver.lowest(l.X, floor)
 	if err != nil {
 		return err
 	}

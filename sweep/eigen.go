@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
@@ -94,49 +93,44 @@ func GroundState[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], gue
 	if err != nil {
 		return nil, EigenReport{}, err
 	}
-	if guess == nil {
-		return d.fresh()
-	}
-	x, report, err := d.search(guess)
-	if s.SkipNoise || err != nil {
-		return x, report, err
-	}
-	rival, energy, _ := d.scout() // its failure leaves x standing
-	if rival == nil || energy >= report.Energy-d.allowance() {
-		return x, report, nil
-	}
-	return d.search(rival)
+	return d.next(guess)
 }
 
 // LowestStates returns the count lowest eigenstates of the Hermitian operator
 // h, in order of energy. It finds them in turn as [GroundState] does, each with
-// a penalty on its overlap with the earlier ones. An error that wraps
-// [ErrNotConverged], or that of ctx, comes with the states so far.
+// a penalty on its overlap with the earlier ones. It also looks among the
+// variations of those, and at the end for a level that it has passed over.
+//
+// An error that wraps [ErrNotConverged], or that of ctx, comes with the states so far.
 func LowestStates[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], count int, s EigenSettings) ([]*graph.TreeState[T], []EigenReport, error) {
+	return LowestStatesFrom(ctx, h, count, nil, s)
+}
+
+// LowestStatesFrom is [LowestStates] with starting guesses, lowest first, such
+// as the states of a coarser grid or of a nearby parameter. They need not be
+// orthogonal. A state whose guess is nil or missing starts at random.
+func LowestStatesFrom[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], count int, guesses []*graph.TreeState[T], s EigenSettings) ([]*graph.TreeState[T], []EigenReport, error) {
 	d, err := newDMRG(ctx, h, s)
 	if err != nil {
 		return nil, nil, err
 	}
-	dimension := 1.0
-	for _, size := range d.sizes {
-		dimension *= float64(size)
-	}
-	if count < 1 || float64(count) > dimension {
+	if dimension := d.dimension(); count < 1 || float64(count) > dimension {
 		return nil, nil, fmt.Errorf("sweep: %d states were asked of an operator that has %g", count, dimension)
 	}
-	var reports []EigenReport
-	for len(reports) < count && err == nil {
-		var x *graph.TreeState[T]
-		var report EigenReport
-		if x, report, err = d.fresh(); x != nil {
-			at := len(reports)
-			for at > 0 && reports[at-1].Energy > report.Energy {
-				at--
-			}
-			d.found, reports = slices.Insert(d.found, at, x), slices.Insert(reports, at, report)
+	if len(guesses) > count {
+		return nil, nil, fmt.Errorf("sweep: there are %d guesses for %d states", len(guesses), count)
+	}
+	for i, guess := range guesses {
+		if guess == nil {
+			continue
+		}
+		// A bad guess is refused before any time is spent on the states below it.
+		if _, err := Expectation(h, guess); err != nil {
+			return nil, nil, fmt.Errorf("guess %d: %w", i, err)
 		}
 	}
-	return d.found, reports, err
+	err = d.levels(count, guesses)
+	return d.found, d.reports, err
 }
 
 // Expectation returns ⟨x|a|x⟩/⟨x|x⟩.

@@ -107,7 +107,31 @@ func (x *expander[T]) all(l *Local[T], count int, floor float64) ([]T, error) {
 	if rows == e.kept {
 		return nil, nil
 	}
-	width := x.everything(l.Step)
+	return x.above(floor, rows, x.everything(l.Step), count)
+}
+
+// spanning returns up to count directions that, with the basis, span the targets.
+func (x *expander[T]) spanning(l *Local[T], targets []*Target[T], count int) ([]T, error) {
+	// A smaller part of a target does not change which minimum it leads to.
+	const slight = 1e-3
+	e := x.engine
+	rows, width := len(l.X)/l.Cols, len(targets)*l.Cols
+	if rows == e.kept {
+		return nil, nil
+	}
+	reach, part := e.grow(&x.reach, rows*width), e.grow(&x.opened, len(l.X))
+	for i, t := range targets {
+		copy(part, t.vector)
+		normalizeVector(part)
+		num.CopyBlock(rows, l.Cols, part, l.Cols, reach[i*l.Cols:], width)
+	}
+	return x.above(slight, rows, width, count)
+}
+
+// above returns up to count directions of x.reach that the basis lacks, and
+// that weigh more than floor.
+func (x *expander[T]) above(floor float64, rows, width, count int) ([]T, error) {
+	e := x.engine
 	n := min(count, rows-e.kept, width)
 	fillRandom(x.random, e.grow(&x.small, width*n))
 	x.probe(rows, width, n)

@@ -32,9 +32,8 @@ type lanczos[T tn.Scalar] struct {
 }
 
 // lowest moves x towards the lowest eigenvector until the residual has fallen
-// by lanczosGain or below floor, and reports whether it did. A thorough search
-// looks further before it stops.
-func (l *lanczos[T]) lowest(x []T, floor float64, thorough bool) (value float64, done bool, err error) {
+// by lanczosGain or below floor, and reports whether it did.
+func (l *lanczos[T]) lowest(x []T, floor float64) (value float64, done bool, err error) {
 	target := math.Inf(1)
 	for restart := 0; restart < lanczosRestarts && !done; restart++ {
 		l.start(x)
@@ -45,7 +44,7 @@ func (l *lanczos[T]) lowest(x []T, floor float64, thorough bool) (value float64,
 			if math.IsInf(target, 1) {
 				target = max(lanczosGain*l.tail, floor)
 			}
-			more := l.size < min(len(x), lanczosOutright) && (thorough || len(x) <= lanczosOutright || jumps > 0)
+			more := l.size < min(len(x), lanczosOutright) && (len(x) <= lanczosOutright || jumps > 0)
 			if l.tail == 0 && l.size < min(len(x), arnoldiSize) && l.random != nil && (more || jumps == 0) {
 				// An exact eigenvector need not be the lowest one.
 				l.jump(l.random)
@@ -64,6 +63,21 @@ func (l *lanczos[T]) lowest(x []T, floor float64, thorough bool) (value float64,
 	}
 	normalizeVector(x)
 	return value, done, nil
+}
+
+// tilt turns x by a small angle down the gradient of its energy, and returns
+// the energy that it had.
+func (l *lanczos[T]) tilt(x []T, angle float64) (float64, error) {
+	l.start(x)
+	if err := l.extend(); err != nil {
+		return 0, err
+	}
+	copy(x, l.vectors[0])
+	if l.tail > 0 {
+		num.Axpy(num.FromFloat[T](-angle), l.vectors[1], x)
+		normalizeVector(x)
+	}
+	return real(l.h[0][0]), nil
 }
 
 // diagonalize finds the Ritz vectors, and returns the lowest Ritz value.
