@@ -63,7 +63,7 @@ func Add[T tn.Scalar](xs ...*Train[T]) (*Train[T], error) {
 	if err := checkAlike(xs...); err != nil {
 		return nil, err
 	}
-	cores, err := sumOf(xs).Form()
+	cores, err := tt.Add(nil, sumOf(xs))
 	if err != nil {
 		return nil, fmt.Errorf("mps: sum: %w", err)
 	}
@@ -85,7 +85,7 @@ func Dot[T tn.Scalar](x, y *Train[T]) (T, error) {
 	if err := checkAlike(x, y); err != nil {
 		return 0, err
 	}
-	return tt.Dot(x.backend, x.cores, y.cores), nil
+	return tt.Train(x.cores).Dot(x.backend, y.cores), nil
 }
 
 // Distance returns the norm of x − y, accurate even when they nearly agree.
@@ -93,7 +93,7 @@ func Distance[T tn.Scalar](x, y *Train[T]) (float64, error) {
 	if err := checkAlike(x, y); err != nil {
 		return 0, err
 	}
-	frac, exp, err := tt.Norm(x.backend, tt.Sum[T]{x.cores, tt.Scale(y.cores, -1)})
+	frac, exp, err := tt.Train(x.cores).Distance(x.backend, y.cores)
 	if err != nil {
 		return 0, fmt.Errorf("mps: %w", err)
 	}

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/mps/internal/cross"
@@ -20,7 +21,7 @@ import (
 // estimate. It is the error of the solvers, so one test serves for both.
 var ErrNotConverged = sweep.ErrNotConverged
 
-// CrossSettings control [Cross] and [Map]. The zero value is ready to use.
+// CrossSettings control [Cross], [TreeCross] and [Map]. The zero value is ready to use.
 type CrossSettings struct {
 	// Tolerance is the relative error to aim for, in the Euclidean norm. The
 	// default is 1e-12, or 1e-5 in single precision.
@@ -77,8 +78,33 @@ func (e *NotFiniteError) Unwrap() error { return tn.ErrNotFinite }
 // errors in f exceed the tolerance it stops at their level, and the estimate
 // says so. An entry that is not finite gives a [*NotFiniteError].
 func Cross[T tn.Scalar](ctx context.Context, b tn.Backend[T], sizes []int, f func(index []int) T, s CrossSettings) (x *Train[T], estimate float64, err error) {
+	r, err := fromEntries(ctx, b, nil, sizes, f, s)
+	return trainOf(b, r, err)
+}
+
+// TreeCross is [Cross] on any tree, whose node v has an index of size sizes[v].
+// Its ranks are those of the tensor across the bonds of that tree. A node with
+// d bonds of rank r takes about r^d entries for each value of its index.
+func TreeCross[T tn.Scalar](ctx context.Context, b tn.Backend[T], tree *graph.Tree, sizes []int, f func(index []int) T, s CrossSettings) (x *graph.TreeState[T], estimate float64, err error) {
+	if tree == nil {
+		return nil, 0, errors.New("mps: the tree is nil")
+	}
+	if len(sizes) != tree.Len() {
+		return nil, 0, shapeError("there are %d sizes for %d nodes", len(sizes), tree.Len())
+	}
+	r, verdict := fromEntries(ctx, b, tree, sizes, f, s)
+	if r.Cores == nil {
+		return nil, 0, verdict
+	}
+	if x, err = treeOf(b, tree, r.Cores); err != nil {
+		return nil, 0, err
+	}
+	return x, r.Estimate, verdict
+}
+
+func fromEntries[T tn.Scalar](ctx context.Context, b tn.Backend[T], tree tt.Topology, sizes []int, f func([]int) T, s CrossSettings) (cross.Result[T], error) {
 	if f == nil {
-		return nil, 0, errNoFunction
+		return cross.Result[T]{}, errNoFunction
 	}
 	s.Samples = cmp.Or(s.Samples, 4096)
 	if s.Axes == nil {
@@ -87,7 +113,15 @@ func Cross[T tn.Scalar](ctx context.Context, b tn.Backend[T], sizes []int, f fun
 			s.Axes[0][k] = k
 		}
 	}
-	return interpolate(ctx, cross.Source[T]{Backend: b, Sizes: sizes, Entry: f}, s)
+	return interpolate(ctx, cross.Source[T]{Backend: b, Topology: tree, Sizes: sizes, Entry: f}, s)
+}
+
+// trainOf returns the train of a result, if there is one, with its verdict.
+func trainOf[T tn.Scalar](b tn.Backend[T], r cross.Result[T], verdict error) (*Train[T], float64, error) {
+	if r.Cores == nil {
+		return nil, 0, verdict
+	}
+	return &Train[T]{backend: b, cores: r.Cores, norm: r.Norm}, r.Estimate, verdict
 }
 
 // Map approximates the tensor whose entries are f of the entries of the trains
@@ -101,22 +135,23 @@ func Map[T tn.Scalar](ctx context.Context, f func(values []T) T, xs []*Train[T],
 		return nil, 0, err
 	}
 	s.Samples = cmp.Or(s.Samples, 128)
-	return interpolate(ctx, cross.Source[T]{Backend: xs[0].backend, Sizes: xs[0].Sizes(), Combine: f, Inputs: sumOf(xs)}, s)
+	r, err := interpolate(ctx, cross.Source[T]{Backend: xs[0].backend, Sizes: xs[0].Sizes(), Combine: f, Inputs: sumOf(xs)}, s)
+	return trainOf(xs[0].backend, r, err)
 }
 
 var errNoFunction = errors.New("mps: the function is nil")
 
-func interpolate[T tn.Scalar](ctx context.Context, source cross.Source[T], s CrossSettings) (*Train[T], float64, error) {
+func interpolate[T tn.Scalar](ctx context.Context, source cross.Source[T], s CrossSettings) (r cross.Result[T], err error) {
 	shape, err := outline(source.Backend, source.Sizes)
 	if err != nil {
-		return nil, 0, err
+		return r, err
 	}
 	if err := s.check(source.Sizes); err != nil {
-		return nil, 0, err
+		return r, err
 	}
 	for i, p := range s.Pivots {
-		if err := checkIndex(shape, p); err != nil {
-			return nil, 0, fmt.Errorf("pivot %d: %w", i, err)
+		if err := tt.CheckIndex(shape, p); err != nil {
+			return r, shapeError("pivot %d: %v", i, err)
 		}
 	}
 	s.Tolerance = cmp.Or(s.Tolerance, max(1e-12, 84*num.Epsilon[T]()))
@@ -128,13 +163,14 @@ func interpolate[T tn.Scalar](ctx context.Context, source cross.Source[T], s Cro
 	if s.Observer != nil {
 		settings.Observer = func(maxRank int, change float64) { s.Observer(CrossProgress{maxRank, change}) }
 	}
-	r, err := cross.Run(ctx, source, settings)
-	x, _, err := fromRounded(source.Backend, r.Rounded, err)
-	if err == nil && !r.Settled && r.Estimate > s.Tolerance {
-		err = fmt.Errorf("mps: cross interpolation: %w: the error is about %.1e at rank %d, and the tolerance is %.1e",
-			ErrNotConverged, r.Estimate, x.MaxRank(), s.Tolerance)
+	if r, err = cross.Run(ctx, source, settings); err != nil {
+		return cross.Result[T]{}, fmt.Errorf("mps: %w", err)
 	}
-	return x, r.Estimate, err
+	if !r.Settled && r.Estimate > s.Tolerance {
+		err = fmt.Errorf("mps: cross interpolation: %w: the error is about %.1e at rank %d, and the tolerance is %.1e",
+			ErrNotConverged, r.Estimate, tt.MaxRank(r.Cores), s.Tolerance)
+	}
+	return r, err
 }
 
 func (s CrossSettings) check(sizes []int) error {

@@ -1,7 +1,6 @@
 package mps
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
@@ -49,14 +48,9 @@ func (x *Train[T]) Orthogonalize(center int) (*Train[T], error) {
 // Normalize returns x divided by its norm, orthogonalised towards core 0.
 // The zero train gives an error.
 func (x *Train[T]) Normalize() (*Train[T], error) {
-	cores, _, err := tt.Orthogonalize(x.backend, x.cores, 0)
+	y, err := tt.Train(x.cores).Normalized(x.backend)
 	if err != nil {
 		return nil, fmt.Errorf("mps: %w", err)
 	}
-	norm := num.Norm(cores[0].Data)
-	if norm == 0 {
-		return nil, errors.New("mps: the zero train cannot be normalised")
-	}
-	num.Scale(num.FromFloat[T](1/norm), cores[0].Data)
-	return &Train[T]{backend: x.backend, cores: cores, norm: 1}, nil
+	return &Train[T]{backend: x.backend, cores: y.Cores, norm: 1}, nil
 }

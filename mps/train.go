@@ -104,27 +104,15 @@ func (x *Train[T]) MaxRank() int { return tt.MaxRank(x.cores) }
 
 // Entry returns the entry at the given index, one value for each core.
 func (x *Train[T]) Entry(index []int) (T, error) {
-	if err := checkIndex(x.cores, index); err != nil {
-		return 0, err
+	if err := tt.CheckIndex(x.cores, index); err != nil {
+		return 0, shapeError("%v", err)
 	}
-	return tt.Contract(x.cores, func(k int) (int, int) { return index[k], index[k] + 1 }), nil
-}
-
-func checkIndex[T tn.Scalar](cores []tt.Core[T], index []int) error {
-	if len(index) != len(cores) {
-		return shapeError("the index has %d values for %d cores", len(index), len(cores))
-	}
-	for k, i := range index {
-		if i < 0 || i >= cores[k].Size {
-			return shapeError("value %d of the index is %d, outside 0 to %d", k, i, cores[k].Size-1)
-		}
-	}
-	return nil
+	return tt.Train(x.cores).Contract(func(k int) (int, int) { return index[k], index[k] + 1 }), nil
 }
 
 // Sum returns the sum of all entries.
 func (x *Train[T]) Sum() T {
-	return tt.Contract(x.cores, func(k int) (int, int) { return 0, x.cores[k].Size })
+	return tt.Train(x.cores).Contract(func(k int) (int, int) { return 0, x.cores[k].Size })
 }
 
 // Norm returns the Euclidean norm of the entries. It is right even where its

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/tensorweft/weft/graph"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -16,11 +17,15 @@ func (x *Train[T]) Tree() (*graph.TreeState[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	cores := make([]graph.TreeCore[T], len(x.cores))
-	for k, c := range x.cores {
-		cores[k] = graph.TreeCore[T]{Rank: c.Left, Size: c.Size, Data: c.Data}
+	return treeOf(x.backend, chain, x.cores)
+}
+
+func treeOf[T tn.Scalar](b tn.Backend[T], tree *graph.Tree, bare []tt.Core[T]) (*graph.TreeState[T], error) {
+	cores := make([]graph.TreeCore[T], len(bare))
+	for v, c := range bare {
+		cores[v] = graph.TreeCore[T]{Rank: c.Left, Size: c.Size, Data: c.Data}
 	}
-	return graph.NewTreeState(x.backend, chain, cores)
+	return graph.NewTreeState(b, tree, cores)
 }
 
 // FromTree returns the train that equals x, whose tree must be a chain as

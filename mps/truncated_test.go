@@ -126,3 +126,24 @@ func BenchmarkRoundByLength(b *testing.B) {
 		})
 	}
 }
+
+func BenchmarkMap(b *testing.B) {
+	x, _ := cross(b, 40, serial(func(x, y float64) float64 { return 1 / (1 + 4*x*y + x) }), mps.CrossSettings{})
+	for b.Loop() {
+		rounded(mps.Map(context.Background(), func(v []float64) float64 { return math.Exp(v[0]) }, []*mps.Train[float64]{x}, mps.CrossSettings{Tolerance: 1e-9}))
+	}
+}
+
+func BenchmarkDotAndEntry(b *testing.B) {
+	x, index := random[float64](binary(40), 12, 1), make([]int, 40)
+	b.Run("Dot", func(b *testing.B) {
+		for b.Loop() {
+			must(mps.Dot(x, x))
+		}
+	})
+	b.Run("Entry", func(b *testing.B) {
+		for b.Loop() {
+			must(x.Entry(index))
+		}
+	})
+}

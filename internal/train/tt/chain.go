@@ -20,10 +20,10 @@ type Chain[T tn.Scalar] interface {
 	RankHint() int
 }
 
-// MaxRank returns the widest bond of a train.
+// MaxRank returns the widest bond of a train or tree.
 func MaxRank[T tn.Scalar](cores []Core[T]) (rank int) {
 	for _, c := range cores {
-		rank = max(rank, c.Right)
+		rank = max(rank, c.Left)
 	}
 	return rank
 }
@@ -75,35 +75,4 @@ func (s Sum[T]) RankHint() (rank int) {
 		rank = max(rank, MaxRank(x))
 	}
 	return rank
-}
-
-// Form returns the cores of the sum.
-func (s Sum[T]) Form() ([]Core[T], error) {
-	cores := make([]Core[T], s.Len())
-	last := len(cores) - 1
-	for k := range cores {
-		cores[k].Left, cores[k].Size, cores[k].Right = s.Shape(k)
-	}
-	cores[0].Left, cores[last].Right = 1, 1
-	if err := Allocate(cores); err != nil {
-		return nil, err
-	}
-	for k, sum := range cores {
-		at := 0
-		for _, x := range s {
-			c := x[k]
-			if last == 0 {
-				num.Axpy(1, c.Data, sum.Data)
-				continue
-			}
-			num.CopyBlock(c.Left*c.Size, c.Right, c.Data, c.Right, sum.Data[at:], sum.Right)
-			if k > 0 {
-				at += c.Left * c.Size * sum.Right
-			}
-			if k < last {
-				at += c.Right
-			}
-		}
-	}
-	return cores, nil
 }

@@ -3,7 +3,6 @@ package tt
 import (
 	"fmt"
 
-	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -21,6 +20,19 @@ type Core[T tn.Scalar] struct {
 func CheckEntries(what string, entries float64) error {
 	if entries > MaxEntries {
 		return fmt.Errorf("%s would have %.3g entries, and the limit is %d", what, entries, MaxEntries)
+	}
+	return nil
+}
+
+// CheckIndex refuses an index that names no entry.
+func CheckIndex[T tn.Scalar](cores []Core[T], index []int) error {
+	if len(index) != len(cores) {
+		return fmt.Errorf("the index has %d values for %d cores", len(index), len(cores))
+	}
+	for k, i := range index {
+		if i < 0 || i >= cores[k].Size {
+			return fmt.Errorf("value %d of the index is %d, outside 0 to %d", k, i, cores[k].Size-1)
+		}
 	}
 	return nil
 }
@@ -96,47 +108,4 @@ func (c Core[T]) Slices(dst []T) []T {
 		}
 	}
 	return dst
-}
-
-// Dot returns the inner product of two trains, conjugating the first.
-func Dot[T tn.Scalar](b tn.Backend[T], x, y []Core[T]) T {
-	w := NewWork(b)
-	defer w.Release()
-	env, exp := append(w.carry[:0], 1), 0
-	for k, cx := range x {
-		cy := y[k]
-		half := Grow(&w.panel, cx.Left*cy.Size*cy.Right)
-		b.MatMul(tn.NoTrans, tn.NoTrans, cx.Left, cy.Size*cy.Right, cy.Left, 1, env, cy.Data, 0, half)
-		exp += Rescale(half)
-		env = Grow(&w.carry, cx.Right*cy.Right)
-		b.MatMul(tn.ConjTrans, tn.NoTrans, cx.Right, cy.Right, cx.Left*cx.Size, 1, cx.Data, half, 0, env)
-		exp += Rescale(env)
-	}
-	Shift(env, exp)
-	return env[0]
-}
-
-// Contract returns the product of one matrix from each core: the sum of those
-// with the indices from lo up to hi that span returns.
-func Contract[T tn.Scalar](cores []Core[T], span func(k int) (lo, hi int)) T {
-	var small [2][32]T
-	row, next := append(small[0][:0], 1), small[1][:]
-	exp := 0
-	for k, c := range cores {
-		if cap(next) < c.Right {
-			next = make([]T, c.Right, 2*c.Right)
-		}
-		next = next[:c.Right]
-		clear(next)
-		lo, hi := span(k)
-		for l, v := range row {
-			for s := lo; s < hi; s++ {
-				num.Axpy(v, c.Data[(l*c.Size+s)*c.Right:][:c.Right], next)
-			}
-		}
-		exp += Rescale(next)
-		row, next = next, row
-	}
-	Shift(row, exp)
-	return row[0]
 }

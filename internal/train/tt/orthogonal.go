@@ -10,15 +10,15 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-// leftForm is 2^exp times a train whose cores, but for the last, have
-// orthonormal columns. Its data belongs to a Work.
+// leftForm is 2^exp times a tree whose centre is at the end of its trunk. In a
+// train, all cores but the last have orthonormal columns. Its data may be overwritten.
 type leftForm[T tn.Scalar] struct {
-	cores []Core[T]
-	exp   int
+	Tree[T]
+	centre, exp int
 }
 
 // norm returns the norm without the factor 2^exp.
-func (f leftForm[T]) norm() float64 { return num.Norm(f.cores[len(f.cores)-1].Data) }
+func (f leftForm[T]) norm() float64 { return num.Norm(f.Cores[f.centre].Data) }
 
 // splitter factors the rows×cols panel of core k as q·w.carry, exactly or not,
 // where q has rank orthonormal columns.
@@ -26,10 +26,10 @@ type splitter[T tn.Scalar] func(k, rows, cols int, panel []T) (q []T, rank int, 
 
 // sweepRight brings a chain into left form.
 func (w *Work[T]) sweepRight(c Chain[T], split splitter[T]) (f leftForm[T], err error) {
-	f.cores = make([]Core[T], c.Len())
+	f.Cores, f.centre = make([]Core[T], c.Len()), c.Len()-1
 	rank := 1
 	carry := w.ones(c)
-	for k := range f.cores {
+	for k := range f.Cores {
 		_, size, right := c.Shape(k)
 		rows := rank * size
 		if err := CheckEntries("a core", float64(rows)*float64(right)); err != nil {
@@ -37,7 +37,7 @@ func (w *Work[T]) sweepRight(c Chain[T], split splitter[T]) (f leftForm[T], err 
 		}
 		panel := Grow(&w.panel, rows*right)
 		c.Multiply(w, k, rank, carry, panel)
-		if k == len(f.cores)-1 {
+		if k == len(f.Cores)-1 {
 			data := w.Take(rows)
 			clear(data)
 			for i, v := range panel {
@@ -47,14 +47,14 @@ func (w *Work[T]) sweepRight(c Chain[T], split splitter[T]) (f leftForm[T], err 
 				return f, tn.ErrNotFinite
 			}
 			f.exp += Rescale(data)
-			f.cores[k] = Core[T]{rank, size, 1, data}
+			f.Cores[k] = Core[T]{rank, size, 1, data}
 			break
 		}
 		q, next, err := split(k, rows, right, panel)
 		if err != nil {
 			return f, fmt.Errorf("core %d: %w", k, err)
 		}
-		f.cores[k] = Core[T]{rank, size, next, q}
+		f.Cores[k] = Core[T]{rank, size, next, q}
 		rank, carry = next, w.carry[:next*right]
 		f.exp += Rescale(carry)
 	}
@@ -109,17 +109,42 @@ func RightOrthogonal[T tn.Scalar](b tn.Backend[T], cores []Core[T]) bool {
 func Norm[T tn.Scalar](b tn.Backend[T], c Chain[T]) (frac float64, exp int, err error) {
 	w := NewWork(b)
 	defer w.Release()
-	f, err := w.sweepRight(c, func(_, rows, cols int, panel []T) ([]T, int, error) {
-		if rows <= cols {
-			copy(Grow(&w.carry, len(panel)), panel)
-			return nil, rows, nil
-		}
-		return nil, cols, factor.R(b, rows, cols, panel, Grow(&w.carry, cols*cols))
-	})
+	return normOf(w.sweepRight(c, w.splitForNorm))
+}
+
+// Norm is [Norm] for a tree.
+func (x Tree[T]) Norm(b tn.Backend[T]) (frac float64, exp int, err error) {
+	w := NewWork(b)
+	defer w.Release()
+	return normOf(x.trunkForm(w, w.splitForNorm))
+}
+
+// Distance returns the norm of x less the tree that has the cores y.
+func (x Tree[T]) Distance(b tn.Backend[T], y []Core[T]) (frac float64, exp int, err error) {
+	terms := Sum[T]{x.Cores, Scale(y, -1)}
+	if x.Topology == nil {
+		return Norm(b, terms) // which spares forming the difference
+	}
+	if x.Cores, err = Add(x.Topology, terms); err != nil {
+		return math.NaN(), 0, err
+	}
+	return x.Norm(b)
+}
+
+func normOf[T tn.Scalar](f leftForm[T], err error) (frac float64, exp int, _ error) {
 	if err != nil {
 		return math.NaN(), 0, err
 	}
 	return f.norm(), f.exp, nil
+}
+
+// splitForNorm is the splitter that does not form q.
+func (w *Work[T]) splitForNorm(_, rows, cols int, panel []T) (q []T, rank int, err error) {
+	if rows <= cols {
+		copy(Grow(&w.carry, len(panel)), panel)
+		return nil, rows, nil
+	}
+	return nil, cols, factor.R(w.Backend, rows, cols, panel, Grow(&w.carry, cols*cols))
 }
 
 // Orthogonalize returns cores that are isometries towards the centre, and
@@ -155,6 +180,6 @@ func (w *Work[T]) orthogonalizeUpTo(cores []Core[T]) ([]Core[T], int, error) {
 	size, right := cores[last].Size, cores[last].Right
 	cores[last].Size, cores[last].Right = size*right, 1
 	f, err := w.sweepRight(Sum[T]{cores}, w.splitExactly)
-	f.cores[last].Size, f.cores[last].Right = size, right
-	return f.cores, f.exp, err
+	f.Cores[last].Size, f.Cores[last].Right = size, right
+	return f.Cores, f.exp, err
 }

@@ -28,12 +28,21 @@ func CheckTruncation(t tn.Truncation) error {
 
 // Round truncates a chain by orthogonalising it at its full rank.
 func Round[T tn.Scalar](b tn.Backend[T], c Chain[T], t tn.Truncation) (Rounded[T], error) {
+	return round(b, t, func(w *Work[T]) (leftForm[T], error) { return w.sweepRight(c, w.splitExactly) })
+}
+
+// Round truncates a tree, and leaves its centre at the root.
+func (x Tree[T]) Round(b tn.Backend[T], t tn.Truncation) (Rounded[T], error) {
+	return round(b, t, func(w *Work[T]) (leftForm[T], error) { return x.trunkForm(w, w.splitExactly) })
+}
+
+func round[T tn.Scalar](b tn.Backend[T], t tn.Truncation, orthogonalize func(*Work[T]) (leftForm[T], error)) (Rounded[T], error) {
 	if err := CheckTruncation(t); err != nil {
 		return Rounded[T]{}, err
 	}
 	w := NewWork(b)
 	defer w.Release()
-	f, err := w.sweepRight(c, w.splitExactly)
+	f, err := orthogonalize(w)
 	if err != nil {
 		return Rounded[T]{}, err
 	}
@@ -46,46 +55,83 @@ func (f leftForm[T]) allowance(t tn.Truncation) float64 {
 	return min(norm, max(t.Relative*norm, math.Ldexp(t.Absolute, -f.exp)))
 }
 
-// truncate sweeps a left form back with SVDs. The fraction lost of the norm
-// is already gone, and counts against the allowance.
+// truncate cuts every bond of a left form. The fraction lost of the norm is
+// already gone, and counts against the allowance.
 func (w *Work[T]) truncate(f leftForm[T], t tn.Truncation, lost float64) (Rounded[T], error) {
-	cores, norm := f.cores, f.norm()
+	norm := f.norm()
 	if norm == 0 {
-		return Rounded[T]{Cores: Zero(cores)}, nil
+		return Rounded[T]{Cores: Zero(f.Cores)}, nil
 	}
-	allowed, discarded := f.allowance(t), lost*norm
-	for k := len(cores) - 1; k > 0; k-- {
-		c, before := &cores[k], &cores[k-1]
-		rows, cols := c.Left, c.Size*c.Right
-		n := min(rows, cols)
-		u, s, vh := Grow(&w.u, rows*n), Grow(&w.singular, n), Grow(&w.vh, n*cols)
-		if err := w.SVD(rows, cols, c.Data, u, s, vh); err != nil {
-			return Rounded[T]{}, fmt.Errorf("core %d: %w", k, err)
-		}
-		// The errors of the bonds are orthogonal, and each bond may spend an
-		// equal share of what the earlier ones left.
-		share := math.Sqrt(max(0, allowed*allowed-discarded*discarded) / float64(k))
-		keep, tail := tn.Truncation{Absolute: max(share, noise[T]()*norm), MaxRank: t.MaxRank}.Rank(s)
-		discarded = math.Hypot(discarded, tail)
-
-		c.Left, c.Data = keep, c.Data[:keep*cols]
-		copy(c.Data, vh)
-		carry := Grow(&w.carry, rows*keep)
-		for j, v := range s[:keep] {
-			weight := num.FromFloat[T](v)
-			for i := range rows {
-				carry[i*keep+j] = u[i*n+j] * weight
-			}
-		}
-		merged := Grow(&w.panel, before.Left*before.Size*keep)
-		w.MatMul(tn.NoTrans, tn.NoTrans, before.Left*before.Size, keep, rows, 1, before.Data, carry, 0, merged)
-		before.Right, before.Data = keep, before.Data[:len(merged)]
-		copy(before.Data, merged)
+	left := budget{allowed: f.allowance(t), discarded: lost * norm, floor: noise[T]() * norm, maxRank: t.MaxRank, bonds: len(f.Cores) - 1}
+	if err := w.cutBelow(f.Tree, f.Root(), true, &left); err != nil {
+		return Rounded[T]{}, err
 	}
-	Detach(cores)
-	r := Rounded[T]{cores, math.Ldexp(num.Norm(cores[0].Data), f.exp), math.Ldexp(discarded, f.exp)}
-	Absorb(cores, f.exp)
+	Detach(f.Cores)
+	r := Rounded[T]{f.Cores, math.Ldexp(num.Norm(f.Cores[f.Root()].Data), f.exp), math.Ldexp(left.discarded, f.exp)}
+	Absorb(f.Cores, f.exp)
 	return r, nil
+}
+
+// budget shares an allowed error among bonds. Their errors are orthogonal, and
+// each may spend an equal share of what the earlier ones left.
+type budget struct {
+	allowed, discarded float64
+	floor              float64 // any bond may lose this much
+	maxRank, bonds     int
+}
+
+// keep returns how many of the next bond's singular values stay.
+func (b *budget) keep(s []float64) int {
+	share := math.Sqrt(max(0, b.allowed*b.allowed-b.discarded*b.discarded) / float64(b.bonds))
+	keep, tail := tn.Truncation{Absolute: max(share, b.floor), MaxRank: b.maxRank}.Rank(s)
+	b.discarded, b.bonds = math.Hypot(b.discarded, tail), b.bonds-1
+	return keep
+}
+
+// cutBelow cuts the bonds below v, and leaves the centre at v. It starts there
+// too, or at the end of the trunk if v is on that.
+func (w *Work[T]) cutBelow(x Tree[T], v int, onTrunk bool, left *budget) error {
+	for i := x.Degree(v) - 1; i >= 0; i, onTrunk = i-1, false {
+		child := x.Child(v, i)
+		if !onTrunk {
+			exp, err := x.Descend(w.Backend, child)
+			if err != nil {
+				return err
+			}
+			Shift(x.Cores[child].Data, exp)
+		}
+		if err := w.cutBelow(x, child, onTrunk, left); err != nil {
+			return err
+		}
+		if err := w.cut(x, child, left); err != nil {
+			return fmt.Errorf("core %d: %w", child, err)
+		}
+	}
+	return nil
+}
+
+// cut moves the centre from v to its parent through an SVD, in place.
+func (w *Work[T]) cut(x Tree[T], v int, left *budget) error {
+	c, parent := &x.Cores[v], &x.Cores[x.Parent(v)]
+	rows, cols := c.Left, c.Size*c.Right
+	n := min(rows, cols)
+	u, s, vh := Grow(&w.u, rows*n), Grow(&w.singular, n), Grow(&w.vh, n*cols)
+	if err := w.SVD(rows, cols, c.Data, u, s, vh); err != nil {
+		return err
+	}
+	keep := left.keep(s)
+	carry := Grow(&w.carry, rows*keep)
+	for j, value := range s[:keep] {
+		weight := num.FromFloat[T](value)
+		for i := range rows {
+			carry[i*keep+j] = u[i*n+j] * weight
+		}
+	}
+	merged := Grow(&w.panel, len(parent.Data)/rows*keep)
+	Times(w.Backend, parent.Data, x.BondAxis(v), tn.NoTrans, carry, merged)
+	parent.Right, parent.Data = parent.Right/rows*keep, parent.Data[:copy(parent.Data, merged)]
+	c.Left, c.Data = keep, c.Data[:copy(c.Data, vh[:keep*cols])]
+	return nil
 }
 
 // Decompose is the TT-SVD of a row-major array.
@@ -100,8 +146,8 @@ func Decompose[T tn.Scalar](b tn.Backend[T], sizes []int, data []T, t tn.Truncat
 	exp := Rescale(rest)
 	norm := num.Norm(rest)
 	allowed := min(norm, max(t.Relative*norm, math.Ldexp(t.Absolute, -exp)))
+	left := budget{allowed: allowed, floor: noise[T]() * norm, maxRank: t.MaxRank, bonds: len(sizes) - 1}
 	cores := make([]Core[T], len(sizes))
-	var discarded float64
 	var u []T
 	right := 1
 	for k := len(sizes) - 1; k > 0; k-- {
@@ -112,9 +158,7 @@ func Decompose[T tn.Scalar](b tn.Backend[T], sizes []int, data []T, t tn.Truncat
 		if err := b.SVD(rows, cols, rest, Grow(&u, rows*n), s, vh); err != nil {
 			return Rounded[T]{}, fmt.Errorf("core %d: %w", k, err)
 		}
-		share := math.Sqrt(max(0, allowed*allowed-discarded*discarded) / float64(k))
-		keep, tail := tn.Truncation{Absolute: max(share, noise[T]()*norm), MaxRank: t.MaxRank}.Rank(s)
-		discarded = math.Hypot(discarded, tail)
+		keep := left.keep(s)
 		cores[k] = Core[T]{keep, sizes[k], right, vh[:keep*cols]}
 		rest, right = rest[:rows*keep], keep
 		for i := range rows {
@@ -125,7 +169,7 @@ func Decompose[T tn.Scalar](b tn.Backend[T], sizes []int, data []T, t tn.Truncat
 	}
 	cores[0] = Core[T]{1, sizes[0], right, rest}
 	Detach(cores)
-	r := Rounded[T]{cores, math.Ldexp(num.Norm(rest), exp), math.Ldexp(discarded, exp)}
+	r := Rounded[T]{cores, math.Ldexp(num.Norm(rest), exp), math.Ldexp(left.discarded, exp)}
 	Absorb(cores, exp)
 	return r, nil
 }

@@ -35,16 +35,18 @@ type Result[T tn.Scalar] struct {
 type run[T tn.Scalar] struct {
 	*sampler[T]
 	Settings
-	work   *tt.Work[T]
-	random *rand.Rand
-	chosen []*frame[T] // by depth, from the end where the last pass began
-	known  [][]int     // points that every search looks at
-	peaks  [][]int     // points with unusual entries
-	pinned [][]int     // points beside jumps
+	shape   tt.Tree[T] // of which only the topology counts
+	onTrunk []bool
+	ends    [2]side // the whole tree, from the two ends of its trunk
+	random  *rand.Rand
+	chosen  []*frame[T] // by the slot of a side
+	latest  []*frame[T] // those on which the last interpolant rests
+	known   [][]int     // points that every search looks at
+	peaks   [][]int     // points with unusual entries
+	pinned  [][]int     // points beside jumps
 
 	lu         skeleton[T]
 	rows, cols frame[T]
-	picks      []pick
 	matrix     []T
 }
 
@@ -52,9 +54,16 @@ type run[T tn.Scalar] struct {
 func Run[T tn.Scalar](ctx context.Context, source Source[T], s Settings) (Result[T], error) {
 	w := tt.NewWork(source.Backend)
 	defer w.Release()
-	r := &run[T]{sampler: newSampler(ctx, w, source), Settings: s, work: w, random: rand.New(rand.NewPCG(s.Seed, 1))}
+	r := &run[T]{sampler: newSampler(ctx, w, source), Settings: s, random: rand.New(rand.NewPCG(s.Seed, 1))}
 	r.lu.noise, r.lu.loudest = 8*num.Epsilon[T](), math.Pow(num.Epsilon[T](), 2.0/3)
 	r.known = slices.Clone(s.Pivots)
+	d := len(r.Sizes)
+	r.shape, r.onTrunk, r.chosen = r.tree(make([]tt.Core[T], d)), make([]bool, d), make([]*frame[T], 2*d)
+	trunk := r.shape.Trunk()
+	for _, v := range trunk {
+		r.onTrunk[v] = true
+	}
+	r.ends = [2]side{{trunk[len(trunk)-1], d}, {trunk[0], -1}}
 	cores, change, settled, err := r.iterate()
 	if err != nil {
 		return Result[T]{}, err
@@ -63,11 +72,11 @@ func Run[T tn.Scalar](ctx context.Context, source Source[T], s Settings) (Result
 	if settled {
 		keep.Relative = max(keep.Relative, change/2) // what differs between passes is noise
 	}
-	rounded, err := tt.Round(r.Backend, tt.Sum[T]{cores}, keep)
+	rounded, err := r.tree(cores).Round(r.Backend, keep)
 	if err != nil {
 		return Result[T]{}, err
 	}
-	rms, err := r.rootMeanSquare(tt.Sum[T]{rounded.Cores})
+	rms, err := r.rootMeanSquare(r.tree(rounded.Cores).Norm(r.Backend))
 	if err != nil {
 		return Result[T]{}, err
 	}
@@ -82,6 +91,10 @@ func Run[T tn.Scalar](ctx context.Context, source Source[T], s Settings) (Result
 	return Result[T]{rounded, estimate, settled}, err
 }
 
+func (r *run[T]) tree(cores []tt.Core[T]) tt.Tree[T] {
+	return tt.Tree[T]{Topology: r.Topology, Cores: cores}
+}
+
 // start returns the extra points of the first pass, and a first guess at the
 // root mean square of the entries.
 func (r *run[T]) start() (extra [][]int, rms float64, err error) {
@@ -94,7 +107,9 @@ func (r *run[T]) start() (extra [][]int, rms float64, err error) {
 	r.notePeaks(points, values)
 	count := 12
 	if len(r.Inputs) > 0 {
-		r.chooseFromInputs(right)
+		if err := r.chooseFromInputs(); err != nil {
+			return nil, 0, err
+		}
 		count = 2
 	}
 	sizes := distances(values, make([]T, len(values)))
@@ -113,14 +128,14 @@ func (r *run[T]) iterate() (cores []tt.Core[T], change float64, settled bool, er
 	change = math.Inf(1)
 	stalls, record := 0, 0
 	for n := range 2 * r.Sweeps {
-		from, before, changeBefore := end(n%2), cores, change
+		before, changeBefore := cores, change
 		flatness := 1.0
 		if r.largest > 0 {
 			flatness = min(1, rms/r.largest)
 		}
 		few := 1 + tt.MaxRank(before)/10
 		extra = slices.Concat(r.corners(), r.uniform(few), r.patterned(few), r.mutated(few), r.pinned, extra)
-		if cores, err = r.pass(from, extra, share*r.Tolerance, flatness); err != nil {
+		if cores, err = r.interpolate(r.ends[n%2], extra, share*r.Tolerance, flatness); err != nil {
 			return nil, 0, false, err
 		}
 		if rms, change, err = r.compare(cores, before); err != nil {
@@ -141,7 +156,7 @@ func (r *run[T]) iterate() (cores []tt.Core[T], change float64, settled bool, er
 			continue
 		}
 		atNoise := change < 16*math.Sqrt(float64(len(cores)))*r.lu.noise
-		if extra, err = r.search(cores, from, rms); err != nil || len(extra) == 0 && (agreed || atNoise) {
+		if extra, err = r.search(cores, rms); err != nil || len(extra) == 0 && (agreed || atNoise) {
 			return cores, change, true, err
 		}
 		r.known = append(r.known, extra...)
@@ -161,14 +176,13 @@ func (r *run[T]) iterate() (cores []tt.Core[T], change float64, settled bool, er
 
 func totalRank[T tn.Scalar](cores []tt.Core[T]) (total int) {
 	for _, c := range cores {
-		total += c.Right
+		total += c.Left
 	}
 	return total
 }
 
-// rootMeanSquare returns that of the entries of a train.
-func (r *run[T]) rootMeanSquare(c tt.Sum[T]) (float64, error) {
-	frac, exp, err := tt.Norm(r.Backend, c)
+// rootMeanSquare returns that of entries whose norm is frac·2^exp.
+func (r *run[T]) rootMeanSquare(frac float64, exp int, err error) (float64, error) {
 	log := float64(exp)
 	for _, size := range r.Sizes {
 		log -= math.Log2(float64(size)) / 2
@@ -180,11 +194,11 @@ func (r *run[T]) rootMeanSquare(c tt.Sum[T]) (float64, error) {
 // compare returns the root mean square of an interpolant and its relative
 // distance from the one before, which may be nil.
 func (r *run[T]) compare(cores, before []tt.Core[T]) (rms, change float64, err error) {
-	rms, err = r.rootMeanSquare(tt.Sum[T]{cores})
+	rms, err = r.rootMeanSquare(r.tree(cores).Norm(r.Backend))
 	if err != nil || before == nil {
 		return rms, math.Inf(1), err
 	}
-	gap, err := r.rootMeanSquare(tt.Sum[T]{cores, tt.Scale(before, -1)})
+	gap, err := r.rootMeanSquare(r.tree(cores).Distance(r.Backend, before))
 	if gap == 0 {
 		return rms, 0, err
 	}

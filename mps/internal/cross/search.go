@@ -69,16 +69,17 @@ func (r *run[T]) patterned(n int) [][]int {
 	return points
 }
 
-// nearChosen returns n points that share their digits nearest one end with an
+// nearChosen returns n points that share their digits on one side with an
 // index chosen by the last pass, and so lie in the features that it found.
-func (r *run[T]) nearChosen(n int, from end) [][]int {
+func (r *run[T]) nearChosen(n int) [][]int {
 	points := r.uniform(n)
 	for _, p := range points {
-		f := r.chosen[r.random.IntN(len(p))]
-		if from == right {
-			p = p[len(p)-f.depth:]
+		f := r.latest[r.random.IntN(len(r.latest))]
+		for v, digit := range f.member(r.random.IntN(f.n)) {
+			if digit > 0 {
+				p[v] = int(digit) - 1
+			}
 		}
-		copy(p, f.member(r.random.IntN(f.n)))
 	}
 	return points
 }
@@ -140,10 +141,10 @@ func worst(points [][]int, scores []float64, limit float64, n int) [][]int {
 	return out
 }
 
-// search returns points at which the interpolant is wrong. Its last pass came
-// from the given end, and its entries have the given root mean square.
-func (r *run[T]) search(cores []tt.Core[T], from end, rms float64) ([][]int, error) {
-	points := slices.Concat(r.known, r.uniform(r.Samples), r.patterned(r.Samples/8), r.nearChosen(r.Samples/8, from), r.mutated(r.Samples/8))
+// search returns points at which the interpolant is wrong. Its entries have
+// the given root mean square.
+func (r *run[T]) search(cores []tt.Core[T], rms float64) ([][]int, error) {
+	points := slices.Concat(r.known, r.uniform(r.Samples), r.patterned(r.Samples/8), r.nearChosen(r.Samples/8), r.mutated(r.Samples/8))
 	want, err := r.at(points)
 	if err != nil {
 		return nil, err
@@ -158,7 +159,7 @@ func (r *run[T]) search(cores []tt.Core[T], from end, rms float64) ([][]int, err
 		return nil, err
 	}
 	points, want = append(points, sides...), append(want, more...)
-	scores := distances(want, evaluate(r.Backend, cores, points, nil))
+	scores := distances(want, r.tree(cores).Entries(r.Backend, points))
 	noise := 8 * math.Sqrt(float64(len(cores))) * r.lu.noise
 	for i, v := range want {
 		size := max(rms, num.Abs(v))
@@ -175,18 +176,18 @@ func (r *run[T]) search(cores []tt.Core[T], from end, rms float64) ([][]int, err
 	return missed, nil
 }
 
-// measure estimates the relative error of a train that is orthogonalised
-// towards its first core, on fresh points. Half are uniform and half are drawn
+// measure estimates the relative error of a tree whose centre is at its root,
+// on fresh points. Half are uniform and half are drawn
 // in proportion to the squared entries, so that narrow peaks count in full.
 func (r *run[T]) measure(cores []tt.Core[T], rms float64) (float64, error) {
 	n := max(32, r.Samples/16)
 	points := r.uniform(n)
-	got := evaluate(r.Backend, cores, points, nil)
 	if rms > 0 {
 		drawn := r.newPoints(n)
-		got = append(got, evaluate(r.Backend, cores, drawn, r.draw)...)
+		r.tree(cores).Draw(r.Backend, r.random, drawn)
 		points = append(points, drawn...)
 	}
+	got := r.tree(cores).Entries(r.Backend, points)
 	want, err := r.at(points)
 	if err != nil {
 		return 0, err
@@ -199,17 +200,4 @@ func (r *run[T]) measure(cores []tt.Core[T], rms float64) (float64, error) {
 		errs[i] /= math.Hypot(rms, num.Abs(got[i]))
 	}
 	return num.Norm(errs) / math.Sqrt(float64(n)), nil
-}
-
-// draw picks one of size rows, in proportion to their squared norms.
-func (r *run[T]) draw(size int, rows []T) (digit int) {
-	width, total := len(rows)/size, 0.0
-	for i := range size {
-		norm := num.Norm(rows[i*width:][:width])
-		total = math.Hypot(total, norm)
-		if share := norm / total; r.random.Float64() < share*share {
-			digit = i
-		}
-	}
-	return digit
 }
