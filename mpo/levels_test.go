@@ -142,3 +142,18 @@ func TestGuessesAreUsedButNotTrusted(t *testing.T) {
 		}
 	}
 }
+
+// A weak field splits each double level by about 1e-6.
+func TestTunnellingDoubletsAreSeparated(t *testing.T) {
+	terms := glass(9, 20, 0, 11)
+	for v := range 9 {
+		terms = append(terms, single(0.3, v, pauliX[float64]()))
+	}
+	h := onSpins(9, terms)
+	want, _ := spectrum(table[float64]{512, 512, sure(h.Dense())})
+	states, reports, err := mpo.LowestStates(background, h, 4, sweep.EigenSettings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	requireLevels(t, states, reports, want[:4], 2e-8)
+}

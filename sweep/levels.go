@@ -50,7 +50,7 @@ func (d *dmrg[T]) levels(count int, guesses []*graph.TreeState[T]) error {
 			quiet = -1
 		}
 	}
-	return nil
+	return d.unmix()
 }
 
 // keep files the result of a search, if there is one, and passes its error on.
