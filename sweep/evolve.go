@@ -12,10 +12,11 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-// EvolveSettings control [Evolve]. The zero value is one-site TDVP in real
-// time, with steps and ranks chosen to meet the default tolerance.
+// EvolveSettings control [Evolve] and [TEBD]. The zero value is real time, with
+// steps and ranks chosen to meet the default tolerance.
 type EvolveSettings struct {
-	// Region is OneSite or TwoSite. Ranks grow as needed with either.
+	// Region is OneSite or TwoSite. Ranks grow as needed with either. TEBD has
+	// no use for it.
 	Region Region
 	// Imaginary selects exp(−time·h) in place of exp(−i·time·h).
 	Imaginary bool
@@ -64,6 +65,11 @@ type EvolveReport struct {
 // and comes with the final state. If the steps become too short or ctx ends,
 // the error comes with the state at the report's Time.
 func Evolve[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], x *graph.TreeState[T], time float64, s EvolveSettings) (*graph.TreeState[T], EvolveReport, error) {
+	return evolve(ctx, x, time, s, func(e *evolution[T]) error { return e.useTDVP(h) })
+}
+
+// evolve runs an evolution, in which choose sets the method.
+func evolve[T tn.Scalar](ctx context.Context, x *graph.TreeState[T], time float64, s EvolveSettings, choose func(*evolution[T]) error) (*graph.TreeState[T], EvolveReport, error) {
 	err := checkLimits(s.Region, s.Tolerance, s.MaxRank, s.Steps)
 	switch {
 	case err != nil:
@@ -76,30 +82,36 @@ func Evolve[T tn.Scalar](ctx context.Context, h *graph.TreeOperator[T], x *graph
 		return nil, EvolveReport{}, err
 	}
 	s.Tolerance, s.MaxRank = cmp.Or(s.Tolerance, byPrecision[T](1e-6, 1e-3)), cmp.Or(s.MaxRank, 256)
-	t := &tdvp[T]{EvolveSettings: s, end: time}
-	if err := t.prepare(ctx, h, x); err != nil {
+	e := &evolution[T]{EvolveSettings: s, ctx: ctx, end: time}
+	if e.engine, err = NewEngine(x); err == nil {
+		err = choose(e)
+	}
+	if err != nil {
 		return nil, EvolveReport{}, err
 	}
-	state := t.engine.x
+	state := e.engine.x
+	for _, v := range state.tree.PostOrder()[:state.tree.Len()-1] {
+		e.gather = append(e.gather, Step{Region: OneSite, Node: v, Next: state.tree.Parent(v)})
+	}
 	if num.MaxAbs(state.nodes[state.center].data) == 0 && !s.Normalize {
 		return x, EvolveReport{Time: time, LogNorm: math.Inf(-1), MaxRank: x.MaxRank()}, nil
 	}
-	t.report.LogNorm = math.Log(num.Norm(state.nodes[state.center].data)) + float64(state.exp)*math.Ln2
-	if err := t.engine.Normalize(); err != nil {
+	e.report.LogNorm = state.logNorm()
+	if err := e.engine.Normalize(); err != nil {
 		return nil, EvolveReport{}, err
 	}
 
-	verdict := t.integrate()
+	verdict := e.integrate()
 	if stop := ctx.Err(); verdict != nil && !errors.Is(verdict, ErrNotConverged) && (stop == nil || !errors.Is(verdict, stop)) {
-		return nil, t.report, verdict
+		return nil, e.report, verdict
 	}
-	y, err := t.result()
+	y, err := e.result()
 	if err != nil {
-		return nil, t.report, err
+		return nil, e.report, err
 	}
-	if verdict == nil && t.report.RankCapped && t.report.Discarded > s.Tolerance {
+	if verdict == nil && e.report.RankCapped && e.report.Discarded > s.Tolerance {
 		verdict = fmt.Errorf("%w: the cap of %d on the ranks costs %.2g against a tolerance of %.2g",
-			ErrNotConverged, s.MaxRank, t.report.Discarded, s.Tolerance)
+			ErrNotConverged, s.MaxRank, e.report.Discarded, s.Tolerance)
 	}
-	return y, t.report, verdict
+	return y, e.report, verdict
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
@@ -52,42 +53,18 @@ func (k *exponential[T]) advance(x []T, z complex128, tolerance float64) (logNor
 	return logNorm + math.Log(normalizeVector(x)), nil
 }
 
-// small sets k.sum to exp(z·h)/e^growth, by scaling and squaring. It estimates
-// the relative error of its first column as an answer to the whole problem.
+// small sets k.sum to exp(z·h)/e^growth. It estimates the relative error
+// of its first column as an answer to the whole problem.
 func (k *exponential[T]) small(z complex128) (growth, miss float64) {
 	m, shift := k.size, k.h[0][0]
-	var norm float64
 	for i := range m {
-		var row float64
 		for j := range m {
-			entry := k.h[i][j]
-			if i == j {
-				entry -= shift
-			}
-			k.a[i*m+j] = z * entry
-			row += cmplx.Abs(z * entry)
+			k.a[i*m+j] = z * k.h[i][j]
 		}
-		norm = max(norm, row)
+		k.a[i*m+i] = z * (k.h[i][i] - shift)
 	}
-	_, squarings := math.Frexp(4 * norm)
-	squarings = max(0, squarings)
-	// Horner's rule on 12 terms is exact to rounding for a norm below 1/4.
-	sum, next := k.sum[:m*m], k.next[:m*m]
-	num.SetIdentity(m, sum)
-	for n := 12; n > 0; n-- {
-		multiplySmall(m, math.Ldexp(1/float64(n), -squarings), k.a[:], sum, next)
-		copy(sum, next)
-		for i := range m {
-			sum[i*m+i]++
-		}
-	}
-	for range squarings {
-		size := num.MaxAbs(sum)
-		num.Scale(complex(1/size, 0), sum)
-		multiplySmall(m, 1, sum, sum, next)
-		copy(sum, next)
-		growth = 2 * (growth + math.Log(size))
-	}
+	sum := k.sum[:m*m]
+	growth = exponentiate(m, k.a[:m*m], sum, k.next[:m*m], multiplySmall)
 	var column float64
 	for i := range m {
 		column = math.Hypot(column, cmplx.Abs(sum[i*m]))
@@ -95,6 +72,38 @@ func (k *exponential[T]) small(z complex128) (growth, miss float64) {
 	num.Scale(cmplx.Rect(1/column, imag(z*shift)), sum)
 	miss = cmplx.Abs(z) * k.tail * cmplx.Abs(sum[(m-1)*m]) / float64(m)
 	return growth + math.Log(column) + real(z*shift), miss
+}
+
+// exponentiate sets sum to exp(a)/e^growth for a matrix of order m, by scaling
+// and squaring. It takes the product in the form of [multiplySmall].
+func exponentiate[T tn.Scalar](m int, a, sum, scratch []T, multiply func(m int, alpha float64, a, b, c []T)) (growth float64) {
+	var norm float64
+	for row := range slices.Chunk(a, m) {
+		var total float64
+		for _, entry := range row {
+			total += num.Abs(entry)
+		}
+		norm = max(norm, total)
+	}
+	_, squarings := math.Frexp(4 * norm)
+	squarings = max(0, squarings)
+	// Horner's rule on 12 terms is exact to rounding for a norm below 1/4.
+	num.SetIdentity(m, sum)
+	for n := 12; n > 0; n-- {
+		multiply(m, math.Ldexp(1/float64(n), -squarings), a, sum, scratch)
+		copy(sum, scratch)
+		for i := range m {
+			sum[i*m+i]++
+		}
+	}
+	for range squarings {
+		size := num.MaxAbs(sum)
+		num.Scale(num.FromFloat[T](1/size), sum)
+		multiply(m, 1, sum, sum, scratch)
+		copy(sum, scratch)
+		growth = 2 * (growth + math.Log(size))
+	}
+	return growth
 }
 
 // multiplySmall sets c to alpha·a·b for matrices of order m.

@@ -3,7 +3,6 @@ package sweep
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/tn"
@@ -119,14 +118,9 @@ func (l *linear[T]) rhsAndConstant() (*network[T], error) {
 			block *= bond
 		}
 		clear(l.grow(&to.data, to.size*block))
-		for at, value := range from.data {
-			place, stride := 0, 1
-			for _, bond := range slices.Backward(from.bonds) {
-				place, stride, at = place+at%bond*stride, stride*(bond+1), at/bond
-			}
-			to.data[at*block+place] = value
-		}
+		width, corner := len(from.data)/to.size, make([]int, len(to.bonds))
 		for s := range to.size {
+			embed(from.data[s*width:][:width], from.bonds, to.data[s*block:][:block], to.bonds, corner)
 			to.data[(s+1)*block-1] = num.FromFloat[T](1 / math.Sqrt(float64(to.size)))
 		}
 	}

@@ -244,21 +244,26 @@ func (x *network[T]) gatherFrom(v, except int) error {
 // moveTo moves the centre to v.
 func (x *network[T]) moveTo(v int) error {
 	for x.center != v {
-		next := v
-		if x.slot(x.center, v) == none {
-			// The way leads down if the centre is an ancestor of v, or else up.
-			for next != none && x.tree.Parent(next) != x.center {
-				next = x.tree.Parent(next)
-			}
-			if next == none {
-				next = x.tree.Parent(x.center)
-			}
-		}
-		if err := x.shift(x.center, next); err != nil {
+		if err := x.shift(x.center, x.towards(x.center, v)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// towards returns the neighbour of from that is on the way to another node.
+func (x *network[T]) towards(from, to int) int {
+	if x.slot(from, to) != none {
+		return to
+	}
+	// The way leads down if from is an ancestor of to, or else up.
+	for to != none && x.tree.Parent(to) != from {
+		to = x.tree.Parent(to)
+	}
+	if to == none {
+		return x.tree.Parent(from)
+	}
+	return to
 }
 
 // merge returns the product of the neighbours u and v in *buffer, with the axes
@@ -271,6 +276,11 @@ func (x *network[T]) merge(u, v int, buffer *[]T) []T {
 		x.backend.MatMul(tn.NoTrans, tn.Trans, rows, others, a.cols(), 1, a.data, b.data[s*others*b.cols():], 0, merged[s*rows*others:])
 	}
 	return merged
+}
+
+// logNorm returns the natural logarithm of the norm of a gathered network.
+func (x *network[T]) logNorm() float64 {
+	return math.Log(num.Norm(x.nodes[x.center].data)) + float64(x.exp)*math.Ln2
 }
 
 func (x *network[T]) maxRank() int {

@@ -98,6 +98,22 @@ func swapAxes[T tn.Scalar](outer, m, n, inner int, src, dst []T) {
 	}
 }
 
+// embed copies an array of the given sizes into a larger one, at the given offsets.
+func embed[T tn.Scalar](src []T, sizes []int, dst []T, larger, offsets []int) {
+	if len(sizes) == 0 {
+		dst[0] = src[0]
+		return
+	}
+	from, to := len(src)/sizes[0], len(dst)/larger[0]
+	if to == 1 {
+		copy(dst[offsets[0]:], src)
+		return
+	}
+	for i := range sizes[0] {
+		embed(src[i*from:][:from], sizes[1:], dst[(offsets[0]+i)*to:][:to], larger[1:], offsets[1:])
+	}
+}
+
 // fillRandom draws uniformly from [-1, 1), in both parts of a complex number.
 func fillRandom[T tn.Scalar](source *rand.PCG, x []T) {
 	for i := range x {
