@@ -35,12 +35,7 @@ func FromTerms[T tn.Scalar](b tn.Backend[T], sizes []int, terms []Term[T]) (*Ope
 	if err != nil {
 		return nil, err
 	}
-	cores := make([]Core[T], len(sizes))
-	for k := range cores {
-		c := a.Core(k)
-		cores[k] = Core[T]{c.Rank, c.Rows, c.Cols, len(c.Data) / (c.Rank * c.Rows * c.Cols), c.Data}
-	}
-	return New(b, cores)
+	return FromTree(a)
 }
 
 // TreeFromTerms is [FromTerms] on any tree, whose nodes are the sites.
