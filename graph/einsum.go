@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/tensorweft/weft/tn"
 )
@@ -45,10 +46,11 @@ func Einsum[T tn.Scalar](ctx context.Context, b tn.Backend[T], spec string, tens
 // ParseEinsum returns the network that NumPy's notation describes, such as
 // "ab,bc->ac", for tensors of the given shapes.
 //
-// Any Unicode letter is a label, and spaces are ignored. Without "->" the result
-// has the letters that occur once, in alphabetical order. An ellipsis stands for
-// a tensor's other axes, aligned from the right. Sizes must match exactly: an
-// axis of size 1 is not broadcast.
+// A label is a letter, or any character from U+00C0 on, as opt_einsum takes them
+// for large networks. Spaces are ignored. Without "->" the result has the labels
+// that occur once, in alphabetical order. An ellipsis stands for a tensor's other
+// axes, aligned from the right. Sizes must match exactly: an axis of size 1 is not
+// broadcast.
 func ParseEinsum(spec string, shapes ...[]int) (Network, error) {
 	left, right, explicit := strings.Cut(spec, "->")
 	terms := strings.Split(left, ",")
@@ -114,7 +116,7 @@ func einsumLetters(term string) (letters []letter, dots int, err error) {
 	dots = -1
 	for _, c := range strings.ReplaceAll(term, "...", "…") {
 		switch {
-		case unicode.IsLetter(c):
+		case isLabel(c):
 			letters = append(letters, letter(c))
 		case c == '…' && dots < 0:
 			dots = len(letters)
@@ -123,6 +125,12 @@ func einsumLetters(term string) (letters []letter, dots int, err error) {
 		}
 	}
 	return letters, dots, nil
+}
+
+// isLabel accepts letters and what opt_einsum uses after them, which is every
+// character from U+00C0 on, such as × and ÷. Spaces and … keep their meanings.
+func isLabel(c rune) bool {
+	return unicode.IsLetter(c) || c >= 0xC0 && c != '…' && c != utf8.RuneError && !unicode.IsSpace(c)
 }
 
 func expandDots(letters []letter, dots, count int) []letter {

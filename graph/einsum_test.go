@@ -55,6 +55,7 @@ func TestParseEinsumShorthands(t *testing.T) {
 	for short, full := range map[string]string{
 		"...ij, ...jk -> ...ik": "abij,bjk->abik",
 		"...zj,...jA":           "abij,bjk->abki",
+		"÷×ij,×jk->k÷":          "abij,bjk->ka",
 		"αβij,βjk":              "abij,bjk->ika",
 		"a…ij,…jk->k…a":         "abij,bjk->kba",
 	} {
