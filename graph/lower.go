@@ -26,6 +26,7 @@ type layoutOption struct {
 type lowered struct {
 	step     step // makes the tensor; empty for an input that is read in place
 	children []*lowered
+	input    int // its number, if it has no children
 	options  []layoutOption
 	chosen   int
 	size     int
@@ -34,6 +35,9 @@ type lowered struct {
 	varies   bool    // with the slice
 	done     bool    // step.c holds its address
 }
+
+// layout returns the storage order that was chosen for x.
+func (x *lowered) layout() []int { return x.options[x.chosen].Layout }
 
 // lower turns a tree of labels into a tree of steps, and returns its root.
 func lower(n Network, tree *order.Tree, sliced, output []int) *lowered {
@@ -93,7 +97,7 @@ func lower(n Network, tree *order.Tree, sliced, output []int) *lowered {
 func (x *lowered) readInput(n Network, i int, layout, sliced []int, alwaysCopy bool) {
 	labels := n.Inputs[i]
 	input := operand{inputArea, i, permute.Count(labels, n.Sizes)}
-	x.size = permute.Count(layout, n.Sizes)
+	x.input, x.size = i, permute.Count(layout, n.Sizes)
 	x.options = []layoutOption{{Choice: pairwise.Choice{Layout: layout}}}
 	if x.size == input.size && !alwaysCopy {
 		x.step.c, x.done = input, true

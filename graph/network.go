@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/graph/internal/order"
 	"github.com/tensorweft/weft/tn"
@@ -30,6 +31,14 @@ type Network struct {
 	Output []int
 	// Sizes holds the number of values that each label takes.
 	Sizes []int
+}
+
+func (n Network) clone() Network {
+	inputs := make([][]int, len(n.Inputs))
+	for i, labels := range n.Inputs {
+		inputs[i] = slices.Clone(labels)
+	}
+	return Network{inputs, slices.Clone(n.Output), slices.Clone(n.Sizes)}
 }
 
 // Path is an order of contraction: each step names two tensors and makes a new

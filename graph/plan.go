@@ -3,6 +3,7 @@ package graph
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/tensorweft/weft/graph/internal/order"
 	"github.com/tensorweft/weft/internal/array/pairwise"
@@ -28,9 +29,11 @@ type Plan struct {
 	local    int // entries that any one program needs for itself
 
 	sliceCount int
-	sliceSize  int       // entries in the result of one slice
-	sliceAt    []digit   // where that result starts in the output
-	scatter    []strided // and how it is spread from there
+	sliceSize  int           // entries in the result of one slice
+	sliceAt    []digit       // where that result starts in the output
+	scatter    []scatterAxis // and how it is spread from there
+
+	tape func() *tape // made when first needed
 }
 
 // program is a list of steps that run in order.
@@ -62,13 +65,13 @@ const (
 	resultArea
 )
 
-// strided is an axis of a tensor that lies within a larger one.
-type strided struct{ size, stride int }
+// scatterAxis is an axis with its strides in two tensors. A stride of 0 in the
+// source repeats it.
+type scatterAxis struct{ size, dst, src int }
 
 // digit is a sliced label, whose value is a digit of the slice's number.
 type digit struct {
-	strided
-	place int
+	size, stride, place int
 }
 
 func sliceOffset(digits []digit, slice int) (offset int) {
@@ -115,13 +118,16 @@ func NewPlan(n Network, path Path, sliced ...int) (*Plan, error) {
 	p.sliceSize = permute.Count(output, n.Sizes)
 	p.sliceAt = sliceDigits(n.Output, sliced, n.Sizes)
 	if len(p.sliceAt) == 0 || len(output) == 0 {
-		p.scatter = []strided{{p.sliceSize, 1}}
+		p.scatter = []scatterAxis{{p.sliceSize, 1, 1}}
 	} else {
 		for _, l := range output {
-			p.scatter = append(p.scatter, strided{n.Sizes[l], permute.Stride(n.Output, l, n.Sizes)})
+			p.scatter = append(p.scatter, scatterAxis{n.Sizes[l], permute.Stride(n.Output, l, n.Sizes), permute.Stride(output, l, n.Sizes)})
 		}
 	}
 	lower(n, tree, sliced, output).schedule(p)
+	n, sliced = n.clone(), slices.Clone(sliced)
+	tree.Path = slices.Clone(tree.Path)
+	p.tape = sync.OnceValue(func() *tape { return newTape(n, tree, sliced, output) })
 	return p, nil
 }
 
@@ -154,7 +160,7 @@ func sliceDigits(labels, sliced, sizes []int) (digits []digit) {
 	place := 1
 	for _, l := range sliced {
 		if sizes[l] > 1 && slices.Contains(labels, l) {
-			digits = append(digits, digit{strided{sizes[l], permute.Stride(labels, l, sizes)}, place})
+			digits = append(digits, digit{sizes[l], permute.Stride(labels, l, sizes), place})
 		}
 		place *= sizes[l]
 	}

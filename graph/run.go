@@ -122,16 +122,18 @@ func (f *frame[T]) find(o operand, inputs [][]T) []T {
 	return f.result
 }
 
-// scatterAdd adds the contiguous src to the given axes of dst.
-func scatterAdd[T tn.Scalar](axes []strided, dst, src []T) {
-	if len(axes) == 1 {
-		for i, v := range src {
-			dst[i*axes[0].stride] += v
+// scatterAdd adds src to dst along the given axes.
+func scatterAdd[T tn.Scalar](axes []scatterAxis, dst, src []T) {
+	switch len(axes) {
+	case 0:
+		dst[0] += src[0]
+	case 1:
+		for i, a := 0, axes[0]; i < a.size; i++ {
+			dst[i*a.dst] += src[i*a.src]
 		}
-		return
-	}
-	inner := len(src) / axes[0].size
-	for i := range axes[0].size {
-		scatterAdd(axes[1:], dst[i*axes[0].stride:], src[i*inner:][:inner])
+	default:
+		for i := range axes[0].size {
+			scatterAdd(axes[1:], dst[i*axes[0].dst:], src[i*axes[0].src:])
+		}
 	}
 }

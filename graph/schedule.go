@@ -56,35 +56,41 @@ func (x *lowered) branches() []*lowered {
 // compile lists the steps that make root and leave it at the given address.
 func (p *Plan) compile(root *lowered, result operand) program {
 	var memory arena
-	var steps []step
-	var visit func(x *lowered)
-	visit = func(x *lowered) {
-		if x.done {
+	steps := root.emit(&memory, memory.take, result)
+	p.local = max(p.local, memory.size)
+	return program{steps, root.work}
+}
+
+// emit lists those steps, with each intermediate where place puts it. Room that
+// came from memory is released after use.
+func (x *lowered) emit(memory *arena, place func(size int) operand, result operand) (steps []step) {
+	var visit func(y *lowered)
+	visit = func(y *lowered) {
+		if y.done {
 			return
 		}
 		// The operand that needs more room to make goes first, while there is most.
-		if c := x.children; len(c) == 2 && c[1].peak-c[1].size > c[0].peak-c[0].size {
+		if c := y.children; len(c) == 2 && c[1].peak-c[1].size > c[0].peak-c[0].size {
 			visit(c[1])
 		}
-		for _, child := range x.children {
+		for _, child := range y.children {
 			visit(child)
 		}
-		s := &x.step
-		if s.c = result; x != root {
-			s.c = memory.take(x.size)
+		s := &y.step
+		if s.c = result; y != x {
+			s.c = place(y.size)
 		}
 		if s.kernel != nil {
-			s.b, s.scratch = x.children[1].step.c, memory.take(s.kernel.Scratch)
+			s.b, s.scratch = y.children[1].step.c, memory.take(s.kernel.Scratch)
 		}
-		if len(x.children) > 0 {
-			s.a = x.children[0].step.c
+		if len(y.children) > 0 {
+			s.a = y.children[0].step.c
 		}
 		memory.release(s.a, s.b, s.scratch)
-		steps, x.done = append(steps, *s), true
+		steps, y.done = append(steps, *s), true
 	}
-	visit(root)
-	p.local = max(p.local, memory.size)
-	return program{steps, root.work}
+	visit(x)
+	return steps
 }
 
 // arena lays tensors out in the local area, reusing the room of those released.
