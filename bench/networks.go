@@ -16,6 +16,7 @@ import (
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/bench/internal/markdown"
 	"github.com/tensorweft/weft/graph"
+	"github.com/tensorweft/weft/internal/nettest"
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -43,7 +44,7 @@ func (b *bench) networks() {
 	for _, c := range []struct {
 		name string
 		graph.Network
-	}{{"lattice", lattice(25, 40, 2)}, {"5-regular graph", regular(1000, 5)}} {
+	}{{"lattice", nettest.Lattice(25, 40, 2)}, {"5-regular graph", regular(1000, 5)}} {
 		table.Row("greedy order, 1,000 tensors, "+c.name, markdown.Time(b.fastest(10, func() error {
 			_, err := graph.Greedy(c.Network)
 			return err
@@ -138,7 +139,7 @@ func (b *bench) cores() {
 		})
 	}
 
-	ctx, n := context.Background(), lattice(9, 9, 4)
+	ctx, n := context.Background(), nettest.Lattice(9, 9, 4)
 	order, searchErr := graph.Search(ctx, n, graph.Settings{Sweeps: 300, MaxSize: 1 << 16})
 	plan, err := graph.NewPlan(n, order.Path, order.Sliced...)
 	if !b.ok(errors.Join(searchErr, err)) {
@@ -160,23 +161,6 @@ func normal(n int) []float64 {
 		x[i] = r.NormFloat64()
 	}
 	return x
-}
-
-func lattice(rows, columns, size int) graph.Network {
-	n := graph.Network{Inputs: make([][]int, rows*columns)}
-	join := func(i, j int) {
-		n.Inputs[i], n.Inputs[j] = append(n.Inputs[i], len(n.Sizes)), append(n.Inputs[j], len(n.Sizes))
-		n.Sizes = append(n.Sizes, size)
-	}
-	for i := range n.Inputs {
-		if i%columns > 0 {
-			join(i-1, i)
-		}
-		if i >= columns {
-			join(i-columns, i)
-		}
-	}
-	return n
 }
 
 // regular returns a random network in which every tensor has the same degree.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/graph"
+	"github.com/tensorweft/weft/internal/nettest"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -61,7 +62,7 @@ func (c counting) MatMul(opA, opB tn.Op, m, n, k int, alpha float64, a, b []floa
 }
 
 func TestEnvironmentsCostThreeContractions(t *testing.T) {
-	n, b := squareLattice(6, 6, 3), counting{dense.New[float64](), new(int)}
+	n, b := nettest.Lattice(6, 6, 3), counting{dense.New[float64](), new(int)}
 	plan, inputs := noError(graph.NewPlan(n, nil)), anyInputs[float64](rand.New(rand.NewPCG(1, 0)), n)
 	want := noError(graph.Execute(t.Context(), b, plan, inputs, graph.Settings{Workers: 1}))[0]
 	once := *b.work
@@ -98,7 +99,7 @@ func TestEnvironmentsRefuseBadInput(t *testing.T) {
 }
 
 func BenchmarkEnvironments(b *testing.B) {
-	n, backend := squareLattice(7, 7, 4), dense.New[float64]()
+	n, backend := nettest.Lattice(7, 7, 4), dense.New[float64]()
 	plan, inputs := slicedPlan(n, 0), anyInputs[float64](rand.New(rand.NewPCG(1, 0)), n)
 	b.Run("contraction", func(b *testing.B) {
 		for b.Loop() {

@@ -13,6 +13,7 @@ import (
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/nettest"
 )
 
 func slicedPlan(n graph.Network, maxSize int) *graph.Plan {
@@ -23,7 +24,7 @@ func slicedPlan(n graph.Network, maxSize int) *graph.Plan {
 // TestExecuteOnALatticeOfProducts takes tensors that are outer products of
 // vectors, for which the result is a product over the bonds at any size.
 func TestExecuteOnALatticeOfProducts(t *testing.T) {
-	n, b := squareLattice(6, 6, 4), dense.New[complex128]()
+	n, b := nettest.Lattice(6, 6, 4), dense.New[complex128]()
 	rng := rand.New(rand.NewPCG(1, 0))
 	inputs, ends, want := make([][]complex128, len(n.Inputs)), make([][]complex128, len(n.Sizes)), complex(1, 0)
 	for i, labels := range n.Inputs {
@@ -80,7 +81,7 @@ func TestWhatCannotFitIsRefusedBeforeAllocating(t *testing.T) {
 		t.Errorf("got %v after allocating %d bytes", err, after.TotalAlloc-before.TotalAlloc)
 	}
 
-	n = squareLattice(5, 5, 4)
+	n = nettest.Lattice(5, 5, 4)
 	inputs, plan = anyInputs[float64](rand.New(rand.NewPCG(3, 0)), n), slicedPlan(n, 256)
 	room := int64(8 * plan.Entries())
 	if _, err := graph.Execute(t.Context(), b, plan, inputs, graph.Settings{MemoryLimit: room + 8, Workers: 8}); err != nil {
@@ -92,7 +93,7 @@ func TestWhatCannotFitIsRefusedBeforeAllocating(t *testing.T) {
 }
 
 func TestExecuteStopsWithItsContext(t *testing.T) {
-	n := squareLattice(6, 6, 2)
+	n := nettest.Lattice(6, 6, 2)
 	plan := noError(graph.NewPlan(n, nil, usedLabels(n)[:25]...))
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
@@ -105,7 +106,7 @@ func TestExecuteStopsWithItsContext(t *testing.T) {
 
 // BenchmarkSlicedSecondCore reports how much faster two cores are than one.
 func BenchmarkSlicedSecondCore(b *testing.B) {
-	n := squareLattice(9, 9, 4)
+	n := nettest.Lattice(9, 9, 4)
 	plan, inputs := slicedPlan(n, 1<<16), anyInputs[float64](rand.New(rand.NewPCG(1, 0)), n)
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	best := [...]time.Duration{1: time.Hour, 2: time.Hour}

@@ -89,24 +89,6 @@ func anyInputs[T tn.Scalar](rng *rand.Rand, n graph.Network) [][]T {
 	return inputs
 }
 
-// squareLattice returns a closed rows×cols lattice with bonds of one size.
-func squareLattice(rows, cols, size int) graph.Network {
-	n := graph.Network{Inputs: make([][]int, rows*cols)}
-	join := func(a, b int) {
-		n.Inputs[a], n.Inputs[b] = append(n.Inputs[a], len(n.Sizes)), append(n.Inputs[b], len(n.Sizes))
-		n.Sizes = append(n.Sizes, size)
-	}
-	for site := range n.Inputs {
-		if site%cols > 0 {
-			join(site-1, site)
-		}
-		if site >= cols {
-			join(site-cols, site)
-		}
-	}
-	return n
-}
-
 func wantEntries[T tn.Scalar](t *testing.T, got []T, want []complex128, about any) {
 	t.Helper()
 	if len(got) != len(want) {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/tensorweft/weft/graph"
+	"github.com/tensorweft/weft/internal/nettest"
 )
 
 // cheapestByTrial tries every order, with every choice of summing a tensor's own
@@ -59,7 +60,7 @@ func TestOptimalMatchesTryingEveryOrder(t *testing.T) {
 			t.Fatalf("%+v: Search costs 10^%v, want 10^%v", n, got, want)
 		}
 	}
-	if _, err := graph.Optimal(squareLattice(1, 17, 2)); !errors.Is(err, graph.ErrTooLarge) {
+	if _, err := graph.Optimal(nettest.Lattice(1, 17, 2)); !errors.Is(err, graph.ErrTooLarge) {
 		t.Errorf("17 tensors give %v", err)
 	}
 }
@@ -87,7 +88,7 @@ func TestSearchMatchesTheClassicalOrderOfAMatrixChain(t *testing.T) {
 }
 
 func TestSearchBeatsRowByRowOnALattice(t *testing.T) {
-	n := squareLattice(14, 14, 2)
+	n := nettest.Lattice(14, 14, 2)
 	rows := graph.Path{{0, 1}}
 	for site := 2; site < len(n.Inputs); site++ {
 		rows = append(rows, [2]int{len(n.Inputs) + site - 2, site})
@@ -99,7 +100,7 @@ func TestSearchBeatsRowByRowOnALattice(t *testing.T) {
 }
 
 func TestSearchBySweepsIsRepeatableOnAnyNumberOfCores(t *testing.T) {
-	n, s := squareLattice(7, 7, 3), graph.Settings{Sweeps: 3000, MaxSize: 500, Seed: 5, Workers: 1}
+	n, s := nettest.Lattice(7, 7, 3), graph.Settings{Sweeps: 3000, MaxSize: 500, Seed: 5, Workers: 1}
 	first := noError(graph.Search(t.Context(), n, s))
 	var seen []graph.Progress
 	s.Workers, s.Observer = 5, func(p graph.Progress) { seen = append(seen, p) }
@@ -130,7 +131,7 @@ func TestSlicingMeetsTheLimitWithNoNeedlessLabel(t *testing.T) {
 
 func TestSearchCopesWithHugeCostsAndLongNetworks(t *testing.T) {
 	batch := graph.Network{Inputs: slices.Repeat([][]int{{0}}, 3000), Output: []int{0}, Sizes: []int{7}}
-	for _, n := range []graph.Network{squareLattice(4, 4, 1<<30), squareLattice(36, 36, 1<<30), squareLattice(3, 700, 2), batch} {
+	for _, n := range []graph.Network{nettest.Lattice(4, 4, 1<<30), nettest.Lattice(36, 36, 1<<30), nettest.Lattice(3, 700, 2), batch} {
 		greedy := noError(n.Cost(noError(graph.Greedy(n)))).Log10Work
 		got := noError(graph.Search(t.Context(), n, graph.Settings{Sweeps: 1})).Cost.Log10Work
 		if !(got > 0 && got <= greedy+1e-9) || math.IsInf(greedy, 0) {
@@ -142,7 +143,7 @@ func TestSearchCopesWithHugeCostsAndLongNetworks(t *testing.T) {
 func TestAStoppedSearchKeepsItsBestOrder(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	n := squareLattice(8, 8, 2)
+	n := nettest.Lattice(8, 8, 2)
 	o, err := graph.Search(ctx, n, graph.Settings{TimeLimit: time.Hour, MaxSize: 64, Observer: func(graph.Progress) { cancel() }})
 	if !errors.Is(err, context.Canceled) || o.Cost != noError(n.Cost(o.Path, o.Sliced...)) || o.Cost.Log2Size > 6 {
 		t.Errorf("got %+v, %v", o.Cost, err)
@@ -158,7 +159,7 @@ func BenchmarkGreedy1000(b *testing.B) {
 	for end, at := range rng.Perm(5000) {
 		regular.Inputs[at/5] = append(regular.Inputs[at/5], end/2)
 	}
-	for name, n := range map[string]graph.Network{"lattice": squareLattice(25, 40, 2), "5-regular": regular} {
+	for name, n := range map[string]graph.Network{"lattice": nettest.Lattice(25, 40, 2), "5-regular": regular} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				noError(graph.Greedy(n))

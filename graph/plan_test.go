@@ -13,6 +13,7 @@ import (
 	"github.com/tensorweft/weft/backend/gorgonia"
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/nettest"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -130,7 +131,7 @@ func TestNewPlanRefusesBadInput(t *testing.T) {
 		{graph.Network{Inputs: pair, Sizes: sizes}, graph.Path{{0, 2}}, nil, tn.ErrShape, "tensor 2"},
 		{graph.Network{Inputs: pair, Sizes: huge}, nil, nil, graph.ErrTooLarge, "tensor 0"},
 		{graph.Network{Inputs: make([][]int, 100_001)}, nil, nil, graph.ErrTooLarge, "100000"},
-		{squareLattice(12, 12, 16), nil, nil, graph.ErrTooLarge, "slice"},
+		{nettest.Lattice(12, 12, 16), nil, nil, graph.ErrTooLarge, "slice"},
 	} {
 		if _, err := graph.NewPlan(c.n, c.path, c.sliced...); !errors.Is(err, c.kind) || !strings.Contains(err.Error(), c.says) {
 			t.Errorf("got %v, want %q and %q", err, c.kind, c.says)

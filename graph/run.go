@@ -53,9 +53,11 @@ func Run[T tn.Scalar](b tn.Backend[T], p *Plan, w *Workspace[T], out []T, inputs
 	return nil
 }
 
+var errNoBackend = errors.New("graph: the backend is nil")
+
 func checkInputs[T tn.Scalar](b tn.Backend[T], p *Plan, inputs [][]T) error {
 	if b == nil {
-		return errors.New("graph: the backend is nil")
+		return errNoBackend
 	}
 	if p == nil || p.sliceCount == 0 {
 		return errors.New("graph: the plan did not come from NewPlan")

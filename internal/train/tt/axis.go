@@ -63,9 +63,9 @@ func AxisLast[T tn.Scalar](x []T, a Axis) []T {
 	return out
 }
 
-// splitAxis factors x as q with the axis multiplied by r, where q is an isometry
-// towards that axis and r has rank rows. It brings r near 1, dividing by 2^exp.
-func splitAxis[T tn.Scalar](b tn.Backend[T], x []T, a Axis) (q, r []T, rank, exp int, err error) {
+// SplitAxis factors x as q with the axis multiplied by r, where q is an isometry
+// towards that axis and r has rank rows.
+func SplitAxis[T tn.Scalar](b tn.Backend[T], x []T, a Axis) (q, r []T, rank int, err error) {
 	rows := len(x) / a.Size
 	rank = min(rows, a.Size)
 	q, r = make([]T, rows*rank), make([]T, rank*a.Size)
@@ -73,10 +73,10 @@ func splitAxis[T tn.Scalar](b tn.Backend[T], x []T, a Axis) (q, r []T, rank, exp
 		x = AxisLast(x, a)
 	}
 	if err := b.QR(rows, a.Size, x, q, r); err != nil {
-		return nil, nil, 0, 0, err
+		return nil, nil, 0, err
 	}
 	if a.Inner > 1 {
 		q = AxisLast(q, Axis{a.Inner, rank})
 	}
-	return q, r, rank, Rescale(r), nil
+	return q, r, rank, nil
 }

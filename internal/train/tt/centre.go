@@ -15,10 +15,11 @@ import (
 // Ascend makes core v an isometry towards its parent, which takes the rest.
 func (x Tree[T]) Ascend(b tn.Backend[T], v int) (exp int, err error) {
 	c, parent := &x.Cores[v], &x.Cores[x.Parent(v)]
-	q, r, rank, exp, err := splitAxis(b, c.Data, c.LeftAxis())
+	q, r, rank, err := SplitAxis(b, c.Data, c.LeftAxis())
 	if err != nil {
 		return 0, fmt.Errorf("core %d: %w", v, err)
 	}
+	exp = Rescale(r)
 	parent.Data = Multiplied(b, parent.Data, x.BondAxis(v), tn.Trans, r)
 	parent.Right, c.Left, c.Data = parent.Right/c.Left*rank, rank, q
 	return exp + Rescale(parent.Data), nil
@@ -27,10 +28,11 @@ func (x Tree[T]) Ascend(b tn.Backend[T], v int) (exp int, err error) {
 // Descend makes the parent of v an isometry towards v, which takes the rest.
 func (x Tree[T]) Descend(b tn.Backend[T], v int) (exp int, err error) {
 	c, parent := &x.Cores[v], &x.Cores[x.Parent(v)]
-	q, r, rank, exp, err := splitAxis(b, parent.Data, x.BondAxis(v))
+	q, r, rank, err := SplitAxis(b, parent.Data, x.BondAxis(v))
 	if err != nil {
 		return 0, fmt.Errorf("core %d: %w", x.Parent(v), err)
 	}
+	exp = Rescale(r)
 	c.Data = Multiplied(b, c.Data, c.LeftAxis(), tn.Trans, r)
 	parent.Right, c.Left, parent.Data = parent.Right/c.Left*rank, rank, q
 	return exp, nil
@@ -83,11 +85,10 @@ func (x Tree[T]) Centres(b tn.Backend[T]) ([]Core[T], error) {
 		stack = stack[:len(stack)-1]
 		for i := range x.Degree(v) {
 			child := x.Child(v, i)
-			_, r, rank, exp, err := splitAxis(b, centres[v].Data, x.BondAxis(child))
+			_, r, rank, err := SplitAxis(b, centres[v].Data, x.BondAxis(child))
 			if err != nil {
 				return nil, fmt.Errorf("core %d: %w", v, err)
 			}
-			Shift(r, exp)
 			c := &centres[child]
 			c.Left, c.Data = rank, Multiplied(b, c.Data, c.LeftAxis(), tn.Trans, r)
 			stack = append(stack, child)
