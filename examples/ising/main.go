@@ -1,17 +1,21 @@
-// Ising computes the exact partition function of the 2-D Ising model by
-// contracting its network, and checks it by enumeration on small lattices.
+// Ising computes the partition function of the 2-D Ising model by contracting
+// its network, exactly or under a cap on the ranks, and the energy from the
+// gradient of that network. On small lattices it checks ln Z by enumeration.
 package main
 
 import (
 	"context"
+	"encoding/json"
 	"flag"
 	"fmt"
 	"log"
 	"math"
+	"os"
+	"slices"
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/graph"
-	"github.com/tensorweft/weft/tn"
+	"gonum.org/v1/gonum/floats"
 )
 
 // lattice is a rectangle of spins with the energy −Σ sᵢsⱼ over its bonds.
@@ -37,34 +41,68 @@ func (l lattice) bonds() (bonds [][2]int) {
 	return bonds
 }
 
-// logPartition returns ln Z. Each spin is an index and each bond a 2×2 tensor of
-// Boltzmann weights, so an index is on as many tensors as its spin has neighbours.
-func logPartition(ctx context.Context, l lattice, beta float64, s graph.Settings) (float64, error) {
-	spins := make([]tn.Index, l.sites())
-	for i := range spins {
-		spins[i] = tn.NewIndex(2)
+// network returns the network of Z, and the matrix that each of its tensors is,
+// divided by e^share. Each spin is a label and each bond a 2×2 tensor of Boltzmann
+// weights, so a label is on as many tensors as its spin has neighbours.
+func (l lattice) network(beta float64) (n graph.Network, weights []float64, share float64) {
+	n.Sizes = slices.Repeat([]int{2}, l.sites())
+	for _, bond := range l.bonds() {
+		n.Inputs = append(n.Inputs, []int{bond[0], bond[1]})
 	}
 	// Z overflows on large lattices, so each bond is divided by about its share of Z.
-	bonds := l.bonds()
-	share := max(math.Abs(beta), math.Log(math.Cosh(min(math.Abs(beta), 20)))+math.Ln2*float64(len(spins))/float64(len(bonds)))
+	share = max(math.Abs(beta), math.Log(math.Cosh(min(math.Abs(beta), 20)))+math.Ln2*float64(l.sites())/float64(len(n.Inputs)))
 	same, differ := math.Exp(beta-share), math.Exp(-beta-share)
-	var tensors []*tn.Tensor[float64]
-	for _, bond := range bonds {
-		weights, err := tn.New([]float64{same, differ, differ, same}, spins[bond[0]], spins[bond[1]])
-		if err != nil {
-			return 0, err
-		}
-		tensors = append(tensors, weights)
+	return n, []float64{same, differ, differ, same}, share
+}
+
+// result holds ln Z and the energy, which is −d ln Z/dβ.
+type result struct {
+	LogZ      float64 `json:"log_z"`
+	Energy    float64 `json:"energy"`
+	Discarded float64 `json:"discarded"`
+}
+
+// solve contracts exactly if maxRank is 0, with no intermediate above maxSize.
+func solve(ctx context.Context, l lattice, beta float64, maxRank, maxSize int) (r result, err error) {
+	n, w, share := l.network(beta)
+	inputs := slices.Repeat([][]float64{w}, len(n.Inputs))
+	var z *graph.Approximation[float64]
+	if maxRank == 0 {
+		z, err = exactly(ctx, n, inputs, graph.Settings{MaxSize: maxSize})
+	} else {
+		z, err = graph.Approximate(ctx, dense.New[float64](), n, inputs, graph.ApproximateSettings{MaxRank: maxRank, Gradients: true})
 	}
-	z, err := graph.Contract(ctx, dense.New[float64](), tensors, nil, s)
 	if err != nil {
-		return 0, err
+		return r, err
 	}
-	scaled := z.Data()[0]
-	if !(scaled > 1e-300 && scaled < 1e300) {
-		return 0, fmt.Errorf("the partition function is out of range even when scaled: %g", scaled)
+	r = result{LogZ: z.LogNorm + share*float64(len(inputs)), Discarded: z.Discarded}
+	for _, g := range z.Gradients { // the chain rule, with dw/dβ = ±w
+		r.Energy -= g[0]*w[0] - g[1]*w[1] - g[2]*w[2] + g[3]*w[3]
 	}
-	return math.Log(scaled) + share*float64(len(bonds)), nil
+	return r, nil
+}
+
+// exactly returns ln Z and its gradients with nothing discarded.
+func exactly(ctx context.Context, n graph.Network, inputs [][]float64, s graph.Settings) (*graph.Approximation[float64], error) {
+	order, err := graph.Search(ctx, n, s)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := graph.NewPlan(n, order.Path, order.Sliced...)
+	if err != nil {
+		return nil, fmt.Errorf("%w; or set -max-rank", err)
+	}
+	z, gradients, err := graph.Environments(ctx, dense.New[float64](), plan, inputs, nil, s)
+	if err != nil {
+		return nil, fmt.Errorf("%w; or set -max-rank", err)
+	}
+	if !(z[0] > 1e-300 && z[0] < 1e300) {
+		return nil, fmt.Errorf("the partition function is out of range even when scaled, at %g; set -max-rank", z[0])
+	}
+	for _, g := range gradients {
+		floats.Scale(1/z[0], g)
+	}
+	return &graph.Approximation[float64]{LogNorm: math.Log(z[0]), Gradients: gradients}, nil
 }
 
 // logPartitionByEnumeration returns ln Z as the sum over all configurations.
@@ -85,24 +123,35 @@ func logPartitionByEnumeration(l lattice, beta float64) float64 {
 func main() {
 	log.SetFlags(0)
 	var l lattice
-	var s graph.Settings
 	flag.IntVar(&l.rows, "rows", 4, "rows of spins")
 	flag.IntVar(&l.cols, "cols", 5, "columns of spins")
 	flag.BoolVar(&l.periodic, "periodic", false, "join opposite edges")
-	flag.IntVar(&s.MaxSize, "max-size", 1<<27, "slice until no intermediate has more entries")
+	maxRank := flag.Int("max-rank", 0, "cap on the ranks of an approximate contraction; 0 contracts exactly")
+	maxSize := flag.Int("max-size", 1<<27, "slice an exact contraction until no intermediate has more entries")
+	asJSON := flag.Bool("json", false, "print one JSON object")
 	beta := flag.Float64("beta", math.Log(1+math.Sqrt2)/2, "inverse temperature, critical by default")
 	flag.Parse()
 	if min(l.rows, l.cols) < 1 || max(l.rows, l.cols) > 1000 || l.sites() < 2 {
 		log.Fatal("ising: the lattice needs at least 2 spins, and 1 to 1000 on each side")
 	}
 
-	logZ, err := logPartition(context.Background(), l, *beta, s)
+	r, err := solve(context.Background(), l, *beta, *maxRank, *maxSize)
 	if err != nil {
 		log.Fatal("ising: ", err)
 	}
-	fmt.Printf("ln Z by contraction  %.12g\n", logZ)
+	if *asJSON {
+		if err := json.NewEncoder(os.Stdout).Encode(r); err != nil {
+			log.Fatal("ising: ", err)
+		}
+		return
+	}
+	fmt.Printf("ln Z by contraction  %.12g\n", r.LogZ)
 	if l.sites() <= 22 {
 		fmt.Printf("ln Z by enumeration  %.12g\n", logPartitionByEnumeration(l, *beta))
 	}
-	fmt.Printf("ln Z for each spin   %.12g\n", logZ/float64(l.sites()))
+	fmt.Printf("ln Z for each spin   %.12g\n", r.LogZ/float64(l.sites()))
+	fmt.Printf("energy for each spin %.12g\n", r.Energy/float64(l.sites()))
+	if *maxRank > 0 {
+		fmt.Printf("discarded            %.2g\n", r.Discarded)
+	}
 }
