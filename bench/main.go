@@ -1,4 +1,4 @@
-// Bench reruns every figure of docs/performance.md, beside the peers that are
+// Bench reruns every figure of docs/performance.md and docs/backends.md, beside the peers that are
 // installed, and prints Markdown tables.
 //
 //	go run ./bench [-only SECTION,...] [-plot FILE.png]
@@ -37,11 +37,12 @@ var sections = []section{
 	{"networks", "Networks and trains", (*bench).networks},
 	{"cores", "The second core", (*bench).cores},
 	{"kernels", "Kernels", func(b *bench) { kernels.Compare(b.out) }},
+	{"backends", "The backends on DMRG", (*bench).backends},
 	{"history", "Memory of a long history", (*bench).history},
 }
 
 // slow is the number of sections, at the end, that run only when asked for.
-const slow = 1
+const slow = 2
 
 // bench is the state of a run. A measurement that fails leaves a gap in its
 // table, and the run goes on.
@@ -77,7 +78,7 @@ func run() error {
 	for _, s := range sections {
 		names = append(names, s.name)
 	}
-	only := flag.String("only", strings.Join(names[:len(names)-slow], ","), "the `sections` to run; "+strings.Join(names[len(names)-slow:], ",")+" is slow")
+	only := flag.String("only", strings.Join(names[:len(names)-slow], ","), "the `sections` to run; "+strings.Join(names[len(names)-slow:], ",")+" are slow")
 	plot := flag.String("plot", "peers.png", "the PNG `file` in which the section peers draws time against grid size")
 	flag.Parse()
 	if flag.NArg() > 0 {

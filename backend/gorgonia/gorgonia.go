@@ -5,6 +5,7 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/array/scratch"
 	"github.com/tensorweft/weft/internal/kernel/linalg"
@@ -23,6 +24,11 @@ type backend[T tn.Scalar] struct{ linalg.Routines[T] }
 var headers [4]sync.Pool
 
 func (backend[T]) MatMul(opA, opB tn.Op, m, n, k int, alpha T, a, b []T, beta T, c []T) {
+	if !num.AllFinite(b[:k*n]) {
+		// Gorgonia skips the zeros of a, which would hide such a value.
+		dense.New[T]().MatMul(opA, opB, m, n, k, alpha, a, b, beta, c)
+		return
+	}
 	arena := scratch.Get()
 	defer arena.Put()
 	pool := &headers[num.KindOf[T]()]

@@ -8,9 +8,11 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/backend/gorgonia"
+	"github.com/tensorweft/weft/backend/openblas"
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/sweep"
@@ -30,7 +32,7 @@ func main() {
 	flag.StringVar(&o.shape, "shape", "chain", "chain (open) or tree (site i is joined to site (i−1)/2)")
 	flag.IntVar(&o.sites, "sites", 20, "number of spins")
 	flag.IntVar(&o.maxRank, "max-rank", 64, "cap on the ranks of the state")
-	flag.StringVar(&o.backend, "backend", "dense", "dense or gorgonia")
+	flag.StringVar(&o.backend, "backend", "dense", "dense, gorgonia or openblas")
 	flag.Parse()
 	err := fmt.Errorf("unexpected argument %q", flag.Arg(0))
 	if flag.NArg() == 0 {
@@ -68,20 +70,26 @@ func run(out io.Writer, o options) error {
 
 func hamiltonian(o options) (*graph.TreeOperator[float64], error) {
 	var backend tn.Backend[float64]
+	var err error
 	switch o.backend {
 	case "dense":
 		backend = dense.New[float64]()
 	case "gorgonia":
 		backend = gorgonia.New[float64]()
+	case "openblas":
+		backend, err = openblas.New[float64]()
 	default:
-		return nil, fmt.Errorf("-backend is %q, want dense or gorgonia", o.backend)
+		err = fmt.Errorf("-backend is %q, want dense, gorgonia or openblas", o.backend)
+	}
+	if err != nil {
+		return nil, err
 	}
 	if o.sites < 1 || o.sites > maxSites {
 		return nil, fmt.Errorf("-sites is %d, want 1 to %d", o.sites, maxSites)
 	}
-	parents, sizes := make([]int, o.sites), make([]int, o.sites)
+	parents := make([]int, o.sites)
 	for i := range parents {
-		switch sizes[i] = 2; o.shape {
+		switch o.shape {
 		case "chain":
 			parents[i] = i - 1
 		case "tree":
@@ -95,35 +103,34 @@ func hamiltonian(o options) (*graph.TreeOperator[float64], error) {
 	if err != nil {
 		return nil, err
 	}
+	lattice, err := mpo.NewLattice(backend, tree, slices.Repeat([]mpo.Site{mpo.Spin(0.5)}, o.sites))
+	if err != nil {
+		return nil, err
+	}
 	switch o.model {
 	case "ising":
-		return mpo.TreeFromTerms(backend, tree, sizes, ising(tree))
+		return lattice.Operator(ising(tree))
 	case "heisenberg":
-		return mpo.TreeFromTerms(backend, tree, sizes, heisenberg(tree))
+		return lattice.Operator(heisenberg(tree))
 	}
 	return nil, fmt.Errorf("-model is %q, want ising or heisenberg", o.model)
 }
 
-func ising(tree *graph.Tree) (terms []mpo.Term[float64]) {
-	x, z := []float64{0, 1, 1, 0}, []float64{1, 0, 0, -1}
+func ising(tree *graph.Tree) (h mpo.Sum[float64]) {
 	for i := range tree.Len() {
-		terms = append(terms, mpo.Term[float64]{Coefficient: -1, Sites: []int{i}, Matrices: [][]float64{x}})
+		h.Add(-1, "X", i)
 		if j := tree.Parent(i); j >= 0 {
-			terms = append(terms, mpo.Term[float64]{Coefficient: -1, Sites: []int{i, j}, Matrices: [][]float64{z, z}})
+			h.Add(-1, "Z Z", i, j)
 		}
 	}
-	return terms
+	return h
 }
 
-// heisenberg writes S·S with raising and lowering operators, which are real.
-func heisenberg(tree *graph.Tree) (terms []mpo.Term[float64]) {
-	raise, lower, z := []float64{0, 1, 0, 0}, []float64{0, 0, 1, 0}, []float64{0.5, 0, 0, -0.5}
+func heisenberg(tree *graph.Tree) (h mpo.Sum[float64]) {
 	for i := 1; i < tree.Len(); i++ {
-		bond := []int{i, tree.Parent(i)}
-		terms = append(terms,
-			mpo.Term[float64]{Coefficient: 0.5, Sites: bond, Matrices: [][]float64{raise, lower}},
-			mpo.Term[float64]{Coefficient: 0.5, Sites: bond, Matrices: [][]float64{lower, raise}},
-			mpo.Term[float64]{Coefficient: 1, Sites: bond, Matrices: [][]float64{z, z}})
+		h.Add(0.5, "S+ S-", i, tree.Parent(i))
+		h.Add(0.5, "S- S+", i, tree.Parent(i))
+		h.Add(1, "Sz Sz", i, tree.Parent(i))
 	}
-	return terms
+	return h
 }

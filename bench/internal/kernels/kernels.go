@@ -1,5 +1,6 @@
 // Package kernels times the dense backend beside OpenBLAS and gonum on one core.
-// OpenBLAS is loaded at run time, so that the module needs no cgo.
+// OpenBLAS is reached through its backend, so its times include the copies that
+// row-major matrices need.
 package kernels
 
 import (
@@ -9,7 +10,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/backend/openblas"
 	"github.com/tensorweft/weft/bench/internal/markdown"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/gonum"
 )
 
 var sizes = []int{16, 32, 64, 128, 256, 512}
@@ -24,28 +29,29 @@ func Compare(out io.Writer) {
 		}
 		return markdown.NewTable(out, columns...)
 	}
-	rate, gonum := []any{"GFLOP/s"}, []any{"gonum's time ÷ Weft's"}
+	rate, slower := []any{"GFLOP/s"}, []any{"gonum's time ÷ Weft's"}
 	for _, n := range sizes {
-		c := product[float64](n, nil)
-		ours, theirs := race(c.weft, c.gonum)
-		rate, gonum = append(rate, markdown.Figure(c.flops/ours/1e9)), append(gonum, markdown.Figure(theirs/ours))
+		x, y, z := random[float64](n*n), random[float64](n*n), make([]float64, n*n)
+		ours, theirs := race(product(n, dense.New[float64]()), func() {
+			gonum.Implementation{}.Dgemm(blas.NoTrans, blas.NoTrans, n, n, n, 1, x, n, y, n, 0, z, n)
+		})
+		rate, slower = append(rate, markdown.Figure(2*float64(n)*float64(n*n)/ours/1e9)), append(slower, markdown.Figure(theirs/ours))
 	}
 	table := head("float64 product, n =")
 	table.Row(rate...)
-	table.Row(gonum...)
+	table.Row(slower...)
 
-	peer, err := loadOpenBLAS()
+	peer, err := openblas.New[float64]()
 	if err != nil {
-		fmt.Fprintf(out, "\nOpenBLAS is skipped (Debian's package is libopenblas0): %v\n", err)
+		fmt.Fprintf(out, "\nOpenBLAS is skipped: %v\n", err)
 		return
 	}
-	fmt.Fprintf(out, "\n%s\n", peer.description)
+	fmt.Fprintf(out, "\n%v\n", peer)
 	table = head("OpenBLAS's time ÷ Weft's, n =")
 	for _, op := range slices.Concat(operations[float64](), operations[float32](), operations[complex128](), operations[complex64]()) {
 		row := []any{op.name}
 		for _, n := range sizes {
-			c := op.prepare(n, peer)
-			ours, theirs := race(c.weft, c.openBLAS)
+			ours, theirs := race(op.prepare(n))
 			row = append(row, fmt.Sprintf("%.2f", theirs/ours))
 		}
 		table.Row(row...)
