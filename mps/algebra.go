@@ -58,6 +58,11 @@ func (x *Train[T]) Scale(c T) *Train[T] {
 	return y
 }
 
+// Reverse returns x with its cores, and so its indices, in the opposite order.
+func (x *Train[T]) Reverse() *Train[T] {
+	return &Train[T]{backend: x.backend, cores: tt.Reverse(nil, x.cores), norm: x.norm}
+}
+
 // Add returns the exact sum, whose ranks are the sums of the ranks.
 func Add[T tn.Scalar](xs ...*Train[T]) (*Train[T], error) {
 	if err := checkAlike(xs...); err != nil {

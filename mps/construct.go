@@ -82,6 +82,25 @@ func Random[T tn.Scalar](b tn.Backend[T], sizes, ranks []int, seed uint64) (*Tra
 	return &Train[T]{backend: b, cores: cores}, nil
 }
 
+// Convert returns x in the element type of another backend. It refuses to drop
+// imaginary parts, and values that the new type cannot hold.
+func Convert[To, From tn.Scalar](b tn.Backend[To], x *Train[From]) (*Train[To], error) {
+	if err := checkPresent([]*Train[From]{x}); err != nil {
+		return nil, err
+	}
+	cores := make([]Core[To], len(x.cores))
+	for k, c := range x.cores {
+		cores[k] = Core[To]{c.Left, c.Size, c.Right, make([]To, len(c.Data))}
+		for i, value := range c.Data {
+			z := num.Complex(value)
+			if cores[k].Data[i] = num.FromComplex[To](z); imag(z) != 0 && !num.IsComplex[To]() {
+				return nil, fmt.Errorf("mps: core %d has imaginary parts, and the element type %T has none", k, To(0))
+			}
+		}
+	}
+	return New(b, cores)
+}
+
 // FromDense decomposes a row-major tensor by successive SVDs. The limits of t
 // apply to the whole tensor, as in [Train.Round].
 func FromDense[T tn.Scalar](b tn.Backend[T], sizes []int, data []T, t tn.Truncation) (*Train[T], error) {

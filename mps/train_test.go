@@ -236,3 +236,14 @@ func TestBadInput(t *testing.T) {
 		t.Error("a tolerance of NaN was accepted")
 	}
 }
+
+func TestReverseAndConvert(t *testing.T) {
+	x := random[float64]([]int{2, 3, 4}, 2, 1)
+	y := must(mps.Convert(dense.New[complex128](), x.Reverse()))
+	if got, want := must(y.Entry([]int{3, 1, 0})), must(x.Entry([]int{0, 1, 3})); num.Abs(got-complex(want, 0)) > 1e-15 {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	if _, err := mps.Convert(dense.New[float64](), y.Scale(1i)); err == nil {
+		t.Error("imaginary parts were dropped")
+	}
+}

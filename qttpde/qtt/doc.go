@@ -5,5 +5,6 @@
 // The constructions on one axis are exact: [Tridiagonal], [Entries], [Eraser],
 // [Prolongation], [Unit], [BoundaryVector], [Sine], [Exponential] and
 // [Polynomial]. A [Grid] combines them over several axes, and [Interpolate]
-// makes a train of any smooth function. None of them forms the full grid.
+// makes a train of any smooth function. [Fourier] is the discrete Fourier
+// transform at low rank. None of them forms the full grid.
 package qtt

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/train/tt"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )
@@ -20,15 +21,14 @@ func (g Grid) oriented(a int, cores []core) []core {
 	return reversed(cores)
 }
 
+// reversed is [tt.Reverse] for the cores of package mps, which need not make a whole train.
 func reversed(cores []core) []core {
-	out := make([]core, len(cores))
+	bare, out := make([]tt.Core[float64], len(cores)), make([]core, len(cores))
 	for k, c := range cores {
-		turned := newCore(c.Right, c.Size, c.Left)
-		for at, v := range c.Data {
-			l, s, r := at/c.Right/c.Size, at/c.Right%c.Size, at%c.Right
-			turned.Data[(r*c.Size+s)*c.Left+l] = v
-		}
-		out[len(cores)-1-k] = turned
+		bare[k] = tt.Core[float64](c)
+	}
+	for k, c := range tt.Reverse(nil, bare) {
+		out[k] = core(c)
 	}
 	return out
 }

@@ -79,7 +79,7 @@ func Zero[T tn.Scalar](like []Core[T]) []Core[T] {
 	return cores
 }
 
-// Reverse returns the same train read from its other end.
+// Reverse returns the same train read from its other end. Its data comes from w.
 func Reverse[T tn.Scalar](w *Work[T], cores []Core[T]) []Core[T] {
 	out := make([]Core[T], len(cores))
 	for k, c := range cores {

@@ -36,8 +36,11 @@ func (w *Work[T]) Release() {
 	pools[num.KindOf[T]()].Put(w)
 }
 
-// Take returns n entries of arbitrary content.
+// Take returns n entries of arbitrary content. A nil w takes them from the heap.
 func (w *Work[T]) Take(n int) []T {
+	if w == nil {
+		return make([]T, n)
+	}
 	if w.used+n > len(w.block) {
 		w.block, w.used = make([]T, max(2*len(w.block), 4*n, 1024)), 0
 	}
