@@ -146,6 +146,10 @@ func SecondsOn(s *scheme.System, meshes []mesh.Mesh, steps float64, memory int64
 	switch {
 	case s.Axes.Evolves():
 		return c.build[m] + steps*((uses+1)*c.iteration[m]+perStep)
+	case s.Model.Spectral:
+		// Arnoldi's method takes some tens of steps, each with its orthogonalisation.
+		const steps = 70
+		return c.build[m] + steps*max(uses/2, 1.5)*c.iteration[m]
 	case s.Linear():
 		return c.build[m] + uses*c.iteration[m]
 	}

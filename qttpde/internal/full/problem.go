@@ -20,6 +20,8 @@ type Settings struct {
 	Memory int64
 	// Start, if not nil, is a guess at every unknown of a steady problem, on any meshes.
 	Start []mesh.Array
+	// Levels, if not nil, are the eigenvalues on other meshes.
+	Levels []complex128
 	// TimeDegree is that of the polynomial over a window of many steps, and
 	// TimeTail the share of the solution that its highest degrees may hold.
 	TimeDegree int
@@ -29,8 +31,17 @@ type Settings struct {
 }
 
 // Outcome holds the unknowns: all of them in a steady problem, and in time the
-// fields of the model.
+// fields of the model. An eigenproblem may have more modes than were asked for.
 type Outcome = solve.Outcome[[]mesh.Array]
+
+// Declared returns the arrays of an outcome that the user asked for: the fields of
+// the model, or of every mode.
+func Declared(s *scheme.System, out Outcome) []mesh.Array {
+	if out.Eigenvalues != nil || out.U == nil {
+		return out.U
+	}
+	return out.U[:len(s.Model.Fields)]
+}
 
 // Solve solves a scheme on the nodes of a mesh for each axis of space.
 func Solve(ctx context.Context, s *scheme.System, meshes []mesh.Mesh, settings Settings) (Outcome, error) {
@@ -40,6 +51,9 @@ func Solve(ctx context.Context, s *scheme.System, meshes []mesh.Mesh, settings S
 	}
 	if s.Axes.Evolves() {
 		return solve.Tighten(settings.Tolerance, func(aim float64, _ []mesh.Array) (Outcome, error) { return p.evolve(ctx, aim) })
+	}
+	if s.Model.Spectral {
+		return p.spectrum(ctx)
 	}
 	return p.steady(ctx)
 }

@@ -211,7 +211,9 @@ func (r *region) addPatches() {
 			r.weights[node] = 0
 		}
 	}
-	floats.Scale(1/floats.Sum(r.weights), r.weights)
+	share := floats.Sum(r.weights)
+	floats.Scale(1/share, r.weights)
+	r.volume *= share
 }
 
 func (r *region) warnThin(node int) {

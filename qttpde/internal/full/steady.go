@@ -84,10 +84,14 @@ func (p *problem) root(ctx context.Context) (out Outcome, imbalance float64, err
 // arrays returns the unknowns of a steady solution, which it takes over.
 func (p *problem) arrays(x []float64) (all []mesh.Array) {
 	for k := range p.unknowns {
-		p.continuePastEdge(p.part(x, k))
-		all = append(all, mesh.Array{Meshes: p.plainMeshes(), Levels: [][]float64{p.part(x, k)}})
+		all = append(all, p.array(p.part(x, k)))
 	}
 	return all
+}
+
+func (p *problem) array(x []float64) mesh.Array {
+	p.continuePastEdge(x)
+	return mesh.Array{Meshes: p.plainMeshes(), Levels: [][]float64{x}}
 }
 
 const (

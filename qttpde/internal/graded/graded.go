@@ -18,6 +18,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensorweft/weft/qttpde/internal/full"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
@@ -94,6 +96,7 @@ func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outc
 	}
 	g.best.Estimate = 1
 	obstacle, err := g.refine(ctx)
+	g.best = solve.Ascending(g.best, settings.Modes)
 	out := solve.With(g.best, []field.Field(nil))
 	if out.Algorithm = g.name(); obstacle != "" {
 		out.Obstacle = obstacle
@@ -104,7 +107,7 @@ func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outc
 	const coarsest = 1e-4
 	within := tn.Truncation{Relative: compressingShare * max(settings.Tolerance, min(out.Estimate, coarsest)), MaxRank: settings.MaxRank}
 	var worst float64
-	for _, x := range g.best.U[:len(s.Model.Fields)] {
+	for _, x := range full.Declared(s, g.best) {
 		f, lost, err := field.Compress(ctx, x, settings.Grid, within)
 		if err != nil {
 			return solve.With(out, []field.Field(nil)), err
@@ -244,7 +247,7 @@ func (g *solver) solveOn(ctx context.Context, meshes []mesh.Mesh, goal float64, 
 	s := g.settings.Settings
 	s.Tolerance = min(goal*solvingShare/cellShare, solve.Loose)
 	if g.best.Obstacle == "" && !g.system.Axes.Evolves() {
-		s.Start = g.best.U
+		s.Start, s.Levels = g.best.U, g.best.Eigenvalues
 	}
 	s.TimeBreaks, s.TimeTail = g.timeBreaks, goal/4
 	if s.TimeDegree = g.timeDegree(goal); s.TimeDegree > 0 {
@@ -297,18 +300,26 @@ func (g *solver) check(ctx context.Context, out full.Outcome, meshes []mesh.Mesh
 	// At a singularity the error falls slowly with the degree, and is then larger
 	// than the difference.
 	const slowness = 2
+	if g.system.Model.Spectral {
+		return min(out.Estimate+slowness*g.modesApart(out, other), 1), nil
+	}
 	var worst float64
-	for k, scale := range g.scales(out.U) {
+	for k, scale := range g.scales(out) {
 		worst = max(worst, out.U[k].Distance(other.U[k])/scale)
 	}
 	return min(out.Estimate+slowness*worst, 1), nil
 }
 
-// scales returns the size against which to measure each field of the model.
-func (g *solver) scales(fields []mesh.Array) []float64 {
-	rms := make([]float64, len(g.system.Model.Fields))
-	for k := range rms {
-		rms[k] = fields[k].RMS()
+// scales returns the size against which to measure each field of the model, or of
+// the wanted modes.
+func (g *solver) scales(out full.Outcome) []float64 {
+	var rms []float64
+	for _, x := range full.Declared(g.system, out) {
+		rms = append(rms, x.RMS())
+	}
+	if modes := len(out.Eigenvalues); modes > 0 {
+		perMode := len(rms) / modes
+		return slices.Repeat([]float64{floats.Norm(rms[:perMode], 2)}, perMode*min(modes, g.settings.Modes))
 	}
 	return full.Scales(g.system, rms, g.settings.Tolerance)
 }

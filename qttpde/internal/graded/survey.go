@@ -45,7 +45,7 @@ func (g *solver) survey(out full.Outcome, meshes []mesh.Mesh) survey {
 		v.total = 1
 		return v
 	}
-	for k, scale := range g.scales(out.U) {
+	for k, scale := range g.scales(out) {
 		x := out.U[k]
 		weights := []float64{1}
 		if x.Evolves() {

@@ -38,8 +38,9 @@ func runFull(ctx context.Context, s *scheme.System, r Request) (Outcome, error) 
 	// What compressing loses, should the solution be saved, must fit in the tolerance too.
 	const compressingShare = 0.2
 	out, err := full.Solve(ctx, s, full.Grid(s.Axes), r.onArrays())
+	out = solve.Ascending(out, r.Modes)
 	var fields []field.Field
-	for _, x := range out.U[:min(len(out.U), len(s.Model.Fields))] {
+	for _, x := range full.Declared(s, out) {
 		fields = append(fields, field.NewNodal(x, r.Grid, tn.Truncation{Relative: compressingShare * r.Tolerance}))
 	}
 	return solve.With(out, fields), err
@@ -71,6 +72,7 @@ func shortcutAttempts(s *scheme.System, r Request) (directly, byIntegrals Attemp
 	// On fewer points than this, a band matrix is quicker than the integral form.
 	const integralBits = 15
 	e, plain := shortcut.From(s)
+	plain = plain && !s.Model.Spectral
 	attempt := func(name string, applies func(*shortcut.Equation, shortcut.Options) bool, run shortcutSolver) Attempt {
 		a := Attempt{Name: name, Budget: math.Inf(1)}
 		a.run = func(ctx context.Context, s *scheme.System, r Request) (Outcome, error) {

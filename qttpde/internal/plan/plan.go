@@ -90,6 +90,9 @@ const (
 
 // Make returns the plan for a scheme, or a [model.Error] if no method takes it.
 func Make(s *scheme.System, r Request) (Plan, error) {
+	if s.Model.Spectral && r.Near == nil && s.Rises() == 0 {
+		return nil, model.Fault("eigen", "the eigenvalues have no lowest: they run to infinity in more than one direction. Give near, the value to look around")
+	}
 	onGrid := Attempt{Name: fullName, Storage: Full, Budget: math.Inf(1), run: runFull, Declined: fullDeclines(s, r)}
 	if r.Storage == Full {
 		if onGrid.Declined != "" {
@@ -131,7 +134,7 @@ func (p Plan) reasons() (text string) {
 // onTrains lists the methods that give trains, with the budgets that they have
 // if nothing else can be tried.
 func onTrains(s *scheme.System, r Request) Plan {
-	sweeps := Attempt{Name: sweepsName, Budget: sweepsPatience, patient: true, run: runSweeps, Declined: because(train.Declines(s))}
+	sweeps := Attempt{Name: sweepsName, Budget: sweepsPatience, patient: true, run: runSweeps, Declined: because(train.Declines(s, r.Options))}
 	if r.OnlySweeps || r.Insist {
 		sweeps.Budget = math.Inf(1)
 	}
@@ -140,7 +143,7 @@ func onTrains(s *scheme.System, r Request) Plan {
 	p := Plan{direct, integral, polynomials, sweeps}
 	if r.SweepsFirst {
 		p = Plan{direct, sweeps, integral, polynomials}
-	} else if len(s.Axes.Space()) > 2 || curved(s) {
+	} else if !s.Model.Spectral && (len(s.Axes.Space()) > 2 || curved(s)) {
 		// The nodes of graded polynomials multiply over the axes, and ranks do not.
 		p = Plan{direct, integral, sweeps, polynomials}
 	} else if !s.Linear() {

@@ -24,6 +24,10 @@ type Options struct {
 	Picard bool
 	// Stepping takes one step of time after another.
 	Stepping bool
+	// Modes is how many eigenvalues are wanted: those nearest to Near or, if that is
+	// nil, the first.
+	Modes int
+	Near  *float64
 	// Spend, if not nil, is told the estimated seconds of work on arrays before it
 	// is done. It may end the context.
 	Spend func(seconds float64)
@@ -70,11 +74,14 @@ type Outcome[V any] struct {
 	// Reached is the last time solved for, if that is short of the end.
 	Reached  *float64
 	Warnings []string
+	// Eigenvalues, if there are any, say that U has the fields of one mode after
+	// another. If some are complex, each field is there in two parts.
+	Eigenvalues []complex128
 }
 
 // With returns an outcome with its solution in another form.
 func With[V, W any](out Outcome[V], u W) Outcome[W] {
-	return Outcome[W]{u, out.Estimate, out.Floor, out.Algorithm, out.Obstacle, out.Reached, out.Warnings}
+	return Outcome[W]{u, out.Estimate, out.Floor, out.Algorithm, out.Obstacle, out.Reached, out.Warnings, out.Eigenvalues}
 }
 
 // Ratio returns part/whole, taking 0/0 as 0.

@@ -46,7 +46,7 @@ func newClock(f *discrete.Frame, solved packing, key clockKey, fade float64) clo
 		inTime, c.integral = timeOperators(f, key, fade)
 	}
 	for _, k := range solved {
-		weights := f.Diagonal(f.RowWeights(f.System.Principal(k)))
+		weights := f.Diagonal(f.RowWeights(f.System.Principal(k), 1))
 		rows := cmp.Or(weights, f.Identity())
 		if f.System.Rows[k].Algebraic() {
 			rows = algebra.Scale(f.System.Sign(k), rows)

@@ -106,7 +106,7 @@ func (e *evolution) begin(ctx context.Context) (obstacle string, err error) {
 	start := &steady{Frame: e.Window(-1, 0), settings: e.settings, scales: e.horizon.Scales}
 	for k, row := range e.System.Rows {
 		if row.Algebraic() {
-			rows := cmp.Or(start.Diagonal(start.RowWeights(k)), start.Identity())
+			rows := cmp.Or(start.Diagonal(start.RowWeights(k, 1)), start.Identity())
 			start.packing, start.weights = append(start.packing, k), append(start.weights, algebra.Scale(-e.System.Sign(k), rows))
 		}
 	}

@@ -65,7 +65,7 @@ func (s Settings) steady(ctx context.Context, f *discrete.Frame) (Outcome, error
 func newSteady(f *discrete.Frame, s Settings) *steady {
 	p := &steady{Frame: f, settings: s, scales: f.System.Scales()}
 	for k := range f.System.Unknowns {
-		rows := cmp.Or(f.Diagonal(f.RowWeights(k)), f.Identity())
+		rows := cmp.Or(f.Diagonal(f.RowWeights(k, 1)), f.Identity())
 		p.packing, p.weights = append(p.packing, k), append(p.weights, algebra.Scale(-f.System.Sign(k), rows))
 	}
 	if f.System.Unknowns[0].Floating {
@@ -102,7 +102,7 @@ func (p *steady) Task(shift float64, anchor vector) solve.Task[vector] {
 			weighted[k] = p.After(p.weights[k], t)
 			loads[k] = algebra.Scale(-1, weighted[k].B)
 		}
-		return linear{p.Sum(p.matrix(p.Calc, weighted), p.border), p.load(p.Calc, loads), len(rows) == 1 && p.Symmetric(rows[0].Drive())}
+		return linear{p.Sum(p.matrix(p.Calc, weighted), p.border), p.load(p.Calc, loads), len(rows) == 1 && discrete.Symmetric(p.System, rows[0].Drive())}
 	}
 	p.latest = e
 	return e.task()

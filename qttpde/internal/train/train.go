@@ -12,6 +12,7 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -70,27 +71,32 @@ func (s Settings) name(linear bool) string {
 	return s.Outer(linear, map[sweep.Method]string{sweep.AMEn: "AMEn", sweep.ALS: "ALS", sweep.MALS: "MALS"}[s.Method])
 }
 
-// Solution holds the fields of a model at the grid points and, if they are at
-// hand, at the start of time.
+// Solution holds the fields of a model, or of one mode after another, at the grid
+// points and, if they are at hand, at the start of time.
 type Solution struct{ Fields, Start discrete.State }
 
 // Outcome is what a solve on trains gives back.
 type Outcome = solve.Outcome[Solution]
 
 // Declines says what in a scheme sweeps cannot take, or returns "".
-func Declines(s *scheme.System) string {
+func Declines(s *scheme.System, o solve.Options) string {
 	floating := slices.ContainsFunc(s.Unknowns, func(u scheme.Unknown) bool { return u.Floating })
 	switch {
 	case s.Constrained():
 		return "a constraint, such as that on a pressure"
 	case floating && (len(s.Unknowns) > 1 || len(s.Axes.Space()) < len(s.Axes)):
 		return "a field fixed only up to a constant, beside other fields or parameters"
+	case s.Model.Spectral:
+		return cmp.Or(discrete.Declines(s), declinesSpectrum(s, o))
 	}
 	return discrete.Declines(s)
 }
 
 // Solve solves a scheme that [Declines] does not.
 func Solve(ctx context.Context, system *scheme.System, s Settings) (Outcome, error) {
+	if system.Model.Spectral {
+		return s.spectrum(ctx, system)
+	}
 	return solve.Tighten(s.Tolerance, func(aim float64, best Solution) (Outcome, error) {
 		own := s.Aiming(aim)
 		if own.start = best.Fields; own.start == nil && s.CoarseGuess {
@@ -104,8 +110,8 @@ func Solve(ctx context.Context, system *scheme.System, s Settings) (Outcome, err
 // of the result.
 func (s Settings) once(ctx context.Context, system *scheme.System) (out Outcome, err error) {
 	g := s.Grid
-	if g.Ordering() == qtt.Serial && len(system.Axes) > 1 {
-		if g, err = system.Axes.Grid(g.Backend(), qtt.Mirrored); err != nil {
+	if s.sweptOrdering() != g.Ordering() {
+		if g, err = system.Axes.Grid(g.Backend(), s.sweptOrdering()); err != nil {
 			return out, err
 		}
 		s.start = slices.Clone(s.start)
@@ -149,9 +155,9 @@ func (s Settings) Close(ctx context.Context, system *scheme.System, u Solution) 
 		}
 		return f.Train(mps.New(s.Grid.Backend(), x.Cores()))
 	}
-	fields := make([]field.Field, len(system.Model.Fields))
-	for k := range fields {
-		x := u.Fields.Of(k)
+	fields := make([]field.Field, max(len(system.Model.Fields), len(u.Fields)))
+	for i := range fields {
+		x, k := u.Fields.Of(i), i%len(system.Model.Fields)
 		if x == nil {
 			x = s.Grid.Constant(0)
 		}
@@ -159,7 +165,7 @@ func (s Settings) Close(ctx context.Context, system *scheme.System, u Solution) 
 		faces := f.Faces(k, x, own(u.Start.Of(k)))
 		err := f.Err()
 		if err == nil {
-			fields[k], err = field.New(s.Grid, field.Spans(system.Axes), x, faces)
+			fields[i], err = field.New(s.Grid, field.Spans(system.Axes), x, faces)
 		}
 		if err != nil {
 			return nil, err

@@ -124,7 +124,7 @@ func (w *window) system(a operator, tangents []discrete.Affine, start discrete.S
 
 func (w *window) symmetric() bool {
 	row := w.System.Rows[w.packing[0]]
-	return w.Symmetric(row.Drive()) && w.Symmetric(row.Stored)
+	return discrete.Symmetric(w.System, row.Drive()) && discrete.Symmetric(w.System, row.Stored)
 }
 
 // opening returns what the start puts in the first level of row i, given what

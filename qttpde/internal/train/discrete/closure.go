@@ -2,9 +2,11 @@ package discrete
 
 import (
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
@@ -101,22 +103,27 @@ func orZero(g qtt.Grid, x train) train {
 }
 
 // fixedEnds reports whether unknown k has no face on an axis but Dirichlet ones.
-func (f *Frame) fixedEnds(k, axis int) bool { return f.held(k, axis, 0) && f.held(k, axis, 1) }
+func fixedEnds(s *scheme.System, k, axis int) bool {
+	return !slices.ContainsFunc([]int{0, 1}, func(side int) bool {
+		face, ok := s.Robin(k, axis, side)
+		return ok && !face.Dirichlet()
+	})
+}
 
 func (f *Frame) held(k, axis, side int) bool {
 	face := f.faces[k][axis][side]
 	return face == nil || face.Dirichlet()
 }
 
-// RowWeights returns the factors, one for each grid point, that make the closed
+// RowWeights returns a power of the factors, one for each grid point, that make the closed
 // second difference of unknown k symmetric, or nil if they are all 1. Without them its
 // symmetric part is indefinite and a projection of it can be singular.
-func (f *Frame) RowWeights(k int) train {
+func (f *Frame) RowWeights(k int, power float64) train {
 	b := f.Grid.Backend()
 	factors := make([]train, len(f.Axes))
 	weighted := false
 	for a, axis := range f.Axes {
-		if f.fixedEnds(k, a) || !f.System.Reaches(k, a) {
+		if fixedEnds(f.System, k, a) || !f.System.Reaches(k, a) {
 			continue
 		}
 		weighted = true
@@ -125,7 +132,7 @@ func (f *Frame) RowWeights(k int) train {
 			second := f.Axes.Sample(f.closure(k, a, side).near[1]).Mean()
 			// A Robin face that feeds the solution could make the weight infinite.
 			const largestWeight = 4
-			extra := 1/math.Max(1+second, 1.0/largestWeight) - 1
+			extra := math.Pow(math.Max(1+second, 1.0/largestWeight), -power) - 1
 			factors[a] = f.Add(factors[a], algebra.Scale(extra, f.Train(qtt.Unit(b, axis.Bits, f.endRow(a, side)))))
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/scheme"
 )
 
 // LinearPart returns the terms of a formula that are linear, with its source.
@@ -46,16 +47,16 @@ func (f *Frame) times(s site, coefficient *formula.Expr, m Affine) Affine {
 
 // Symmetric reports whether a formula in one unknown is linear, and its operator
 // times RowWeights symmetric by its form.
-func (f *Frame) Symmetric(e *formula.Expr) bool {
-	r := f.row(e)
-	if !formula.IsZero(r.nonlinear) || slices.ContainsFunc(r.terms, func(t model.Term) bool { return !f.symmetric(t) }) {
+func Symmetric(s *scheme.System, e *formula.Expr) bool {
+	terms, _, linear := model.Linear(e)
+	if !linear || slices.ContainsFunc(terms, func(t model.Term) bool { return !symmetric(s, t) }) {
 		return false
 	}
-	return !slices.ContainsFunc(f.Axes.Space(), func(a int) bool { return f.System.Reaches(0, a) && !closes(f.System, 0, a) })
+	return !slices.ContainsFunc(s.Axes.Space(), func(a int) bool { return s.Reaches(0, a) && !closes(s, 0, a) })
 }
 
-func (f *Frame) symmetric(t model.Term) bool {
-	plain := func(a int) bool { return f.fixedEnds(0, a) }
+func symmetric(s *scheme.System, t model.Term) bool {
+	plain := func(a int) bool { return fixedEnds(s, 0, a) }
 	wrt := t.Atom.Wrt
 	switch {
 	case t.Atom.Kind == formula.Diff:

@@ -21,7 +21,7 @@ func (f *Frame) Shape(k int) train {
 		switch {
 		case axis.Kind == model.Periodic:
 			main, ripple = wave(0, math.Pi/2), wave(2, 1)
-		case f.fixedEnds(k, a):
+		case fixedEnds(f.System, k, a):
 			main, ripple = wave(1, 0), wave(2, 0)
 		case f.held(k, a, 0):
 			main, ripple = wave(0.5, 0), wave(1.5, 0)

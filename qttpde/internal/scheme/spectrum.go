@@ -1,0 +1,88 @@
+package scheme
+
+import (
+	"math"
+	"math/cmplx"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+)
+
+// Rises returns 1 if the eigenvalues of an eigenproblem have a lowest, from which
+// they rise without bound, and −1 if they have a highest. It returns 0 if they
+// have neither, as with a derivative of odd order or a weight of both signs.
+func (s *System) Rises() float64 {
+	// Waves this many times shorter than the box feel only the highest derivatives.
+	const shorter, lean = 1e7, 1e-9
+	var up, down bool
+	for _, value := range s.Symbol(func(a int) float64 { return shorter / s.Axes[a].Length() }) {
+		up, down = up || real(value) > -lean*cmplx.Abs(value), down || real(value) < lean*cmplx.Abs(value)
+	}
+	switch {
+	case up && down:
+		return 0
+	case down:
+		return -1
+	}
+	return 1
+}
+
+// Symbol returns the finite eigenvalues of a plane wave, with the coefficients
+// frozen at each of some scattered points. Conjugates are included.
+func (s *System) Symbol(wavenumber func(axis int) float64) (values []complex128) {
+	n, inside := len(s.Rows), s.Axes.Sample(formula.Num(1))
+	if s.Model.Region != nil {
+		inside = s.Axes.Sample(s.Model.Region)
+	}
+	// Stored and the rest, at each point, are complex matrices written as real ones.
+	symbols := make([][2]*mat.Dense, len(inside))
+	for p := range symbols {
+		symbols[p] = [2]*mat.Dense{mat.NewDense(2*n, 2*n, nil), mat.NewDense(2*n, 2*n, nil)}
+	}
+	for i, row := range s.Rows {
+		for part, e := range []*formula.Expr{row.Stored, row.Drive()} {
+			terms, _, _ := model.Linear(model.Expand(e))
+			for _, t := range terms {
+				factor, j := complex(1, 0), t.Atom.Field
+				for _, a := range t.Atom.Wrt {
+					factor *= complex(0, wavenumber(a))
+				}
+				for p, c := range s.Axes.Sample(t.Coefficient) {
+					for _, entry := range []struct {
+						i, j  int
+						value float64
+					}{{i, j, real(factor)}, {n + i, n + j, real(factor)}, {n + i, j, imag(factor)}, {i, n + j, -imag(factor)}} {
+						m := symbols[p][part]
+						m.Set(entry.i, entry.j, m.At(entry.i, entry.j)+c*entry.value)
+					}
+				}
+			}
+		}
+	}
+	// A dozen points show a weight that changes sign, or a coefficient's range.
+	const enough = 12
+	for p, taken := 0, 0; p < len(symbols) && taken < enough; p++ {
+		if inside[p] == 0 {
+			continue
+		}
+		taken++
+		var ratio mat.Dense
+		var eigen mat.Eigen
+		// Unknowns of different orders make the matrix look ill-conditioned, which is no matter.
+		if _ = ratio.Solve(symbols[p][1], symbols[p][0]); ratio.IsEmpty() || math.IsNaN(mat.Sum(&ratio)*0) || !eigen.Factorize(&ratio, mat.EigenNone) {
+			continue
+		}
+		inverses, largest := eigen.Values(nil), 0.0
+		for _, inverse := range inverses {
+			largest = max(largest, cmplx.Abs(inverse))
+		}
+		for _, inverse := range inverses {
+			if cmplx.Abs(inverse) > 1e-6*largest {
+				values = append(values, 1/inverse)
+			}
+		}
+	}
+	return values
+}
