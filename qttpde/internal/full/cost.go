@@ -98,7 +98,7 @@ func (s *space) onGrid() bool {
 func couplingOf(meshes []mesh.Mesh) float64 {
 	// A polynomial cell couples a node to about ten others on each axis, not two.
 	const ofPolynomials = 3
-	if !slices.ContainsFunc(meshes, func(m mesh.Mesh) bool { return !m.Whole() }) {
+	if mesh.AllWhole(meshes) {
 		return 1
 	}
 	return ofPolynomials
@@ -138,7 +138,7 @@ func SecondsOn(s *scheme.System, meshes []mesh.Mesh, steps float64, memory int64
 	const usesIfNear, usesIfFar, newtonSteps = 2.0, 30.0, 5.0
 	m, uses := factoring, 2.0
 	switch constant := s.Uniform() || s.Axes.Evolves(); {
-	case separates(s) && constant:
+	case Separates(s) && constant:
 		m, uses = separating, usesIfNear
 	case len(s.Axes.Space()) > 2 || !c.affordable:
 		m, uses = cycling, usesIfFar

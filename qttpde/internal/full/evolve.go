@@ -120,6 +120,7 @@ func (w *window) Pose(context.Context, float64) (task solve.Task[[]float64], gue
 		return task, nil, "the window holds the damped start, or a jump of the data", nil
 	}
 	w.spend(perStep)
+	w.around = w.now
 	if w.equations[q] == nil {
 		w.equations[q] = w.newEquation(w.system, q)
 	}

@@ -19,6 +19,8 @@ type metric struct {
 	sizes, remembered []float64
 	// period is the time over which an error in a rate becomes one in its field.
 	period float64
+	// around is the present state of a problem in time.
+	around []float64
 	// even says that all nodes weigh about the same.
 	even    bool
 	scratch []float64

@@ -224,9 +224,7 @@ func rowsOf(s *scheme.System, residual func(k int) *formula.Expr) []scheme.Balan
 }
 
 func extrapolatedRows(s *scheme.System) []scheme.Balance {
-	return rowsOf(s, func(k int) *formula.Expr {
-		return formula.Sum(formula.Field(k), formula.Negate(scheme.Extrapolated(k)))
-	})
+	return rowsOf(s, func(k int) *formula.Expr { return scheme.Extrapolating(k).Implicit })
 }
 
 // readsDiagonally reports whether some row reads a node that is off the axes

@@ -37,14 +37,14 @@ type separable struct {
 	rhs, modes, spare, scratch []float64
 }
 
-// separates reports whether all unknowns that a difference reads share one
+// Separates reports whether all unknowns that a difference reads share one
 // simple condition on each face.
-func separates(s *scheme.System) bool {
+func Separates(s *scheme.System) bool {
 	_, ok := faceRatios(s)
 	return ok && len(s.Axes.Space()) > 1 && s.Model.Region == nil && !s.Constrained()
 }
 
-func (e *equation) separable() bool { return separates(e.system) }
+func (e *equation) separable() bool { return Separates(e.system) }
 
 // faceRatios returns, by axis of space and side, the mean Value and Slope of that condition.
 func faceRatios(s *scheme.System) (ratios [][2][2]float64, ok bool) {
@@ -99,22 +99,12 @@ func (e *equation) separate() (sparse.Inverse, error) {
 // meanCoefficients reads C₀ and the Cₐ from the moments of some rows.
 func (s *separable) meanCoefficients(b *sparse.Builder) (constant []float64) {
 	const samples = 200
-	random, n := rand.New(rand.NewPCG(1, 2)), s.parts
+	n := s.parts
 	constant, s.curvatures = make([]float64, n*n), make([][]float64, len(s.meshes))
 	for a := range s.curvatures {
 		s.curvatures[a] = make([]float64, n*n)
 	}
-	for range samples {
-		node := 0
-		for a, m := range s.meshes {
-			// A node is drawn as often as its share of the axis.
-			taps := m.Interpolate(mesh.Position{Whole: math.Floor(random.Float64() * float64(m.Steps()))})
-			i := slices.MaxFunc(taps, func(t, u mesh.Tap) int { return int(math.Copysign(1, t.Weight-u.Weight)) }).Node
-			if side := m.Side(i); side >= 0 {
-				i += 1 - 2*side
-			}
-			node += i * s.strides[a]
-		}
+	for _, node := range s.drawNodes(samples) {
 		for part := range n {
 			from := len(b.Columns)
 			s.spread(b, part*s.nodes+node)
@@ -134,6 +124,34 @@ func (s *separable) meanCoefficients(b *sparse.Builder) (constant []float64) {
 		}
 	}
 	return constant
+}
+
+// drawNodes returns governed nodes, each about as often as its share of the box. In
+// time that is its share of the solution's square, since the errors of a step lie
+// where the solution does.
+func (e *equation) drawNodes(count int) (nodes []int) {
+	sums, total := make([]float64, e.nodes), 0.0
+	for _, uniform := range []bool{e.around == nil, true} {
+		for node, weight := range e.weights {
+			if !uniform {
+				weight *= e.around[node] * e.around[node]
+			}
+			if e.governed[node] {
+				total += weight
+			}
+			sums[node] = total
+		}
+		if total > 0 && !math.IsInf(total, 1) {
+			break
+		}
+		total = 0
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range count {
+		node, _ := slices.BinarySearch(sums, total*(1-random.Float64()))
+		nodes = append(nodes, node)
+	}
+	return nodes
 }
 
 func (s *separable) invertModes(constant []float64) error {

@@ -200,7 +200,7 @@ func (s *pencil) coarseLevels(ctx context.Context) []complex128 {
 	if !s.onGrid() || s.nodes < 4<<nodeBits {
 		return nil
 	}
-	coarse, err := s.regrid(ctx, coarser, nil)
+	coarse, err := regrid(ctx, s.system, coarser, s.settings, nil)
 	if err != nil {
 		return nil
 	}

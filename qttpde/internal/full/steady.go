@@ -18,54 +18,46 @@ type steady struct {
 	start []float64
 }
 
-func (p *problem) steady(ctx context.Context) (Outcome, error) {
-	out, imbalance, err := p.root(ctx)
-	if err == nil && out.Obstacle == "" {
-		err = solve.CheckBalance(p.box, imbalance, out.Estimate, func(axes model.Box) (float64, error) {
-			other, err := p.regrid(ctx, axes, out.U)
-			if err != nil {
-				return 0, err
-			}
-			_, imbalance, err := other.root(ctx)
-			return imbalance, err
-		}, p.otherBits()...)
+// CheckBalance returns [solve.ErrNoSolution] if the imbalance of a steady outcome
+// is more than its error and its grid explain.
+func CheckBalance(ctx context.Context, s *scheme.System, out Outcome, settings Settings) error {
+	// The other grids have at most about 2^cheapBits nodes.
+	const cheapBits = 12
+	most := slices.MaxFunc(s.Axes, func(a, b model.Axis) int { return a.Bits - b.Bits }).Bits
+	others := []int{1, 2}
+	if cheap := cheapBits / len(s.Axes); most >= cheap {
+		others = []int{min(cheap-most, -1), min(cheap-most, -1) - 1}
 	}
-	return out, err
+	return solve.CheckBalance(s.Axes, out.Imbalance, out.Estimate, func(axes model.Box) (float64, error) {
+		other, err := regrid(ctx, s, axes, settings, out.U)
+		if err != nil {
+			return 0, err
+		}
+		there, err := other.steady(ctx)
+		return there.Imbalance, err
+	}, others...)
 }
 
-// otherBits lists the changes of the grid by which to tell the grid's own error.
-func (p *problem) otherBits() []int {
-	const cheapNodes = 1 << 12
-	switch {
-	case !p.onGrid():
-		return nil
-	case p.nodes < cheapNodes:
-		return []int{1, 2}
-	}
-	return []int{-1, -2}
-}
-
-// regrid returns the problem on another full grid, to a loose tolerance.
-func (p *problem) regrid(ctx context.Context, axes model.Box, start []mesh.Array) (*problem, error) {
-	s, err := p.system.On(axes)
+// regrid returns a scheme on another full grid, to a loose tolerance.
+func regrid(ctx context.Context, s *scheme.System, axes model.Box, settings Settings, start []mesh.Array) (*problem, error) {
+	s, err := s.On(axes)
 	if err != nil {
 		return nil, err
 	}
-	settings := p.settings
 	settings.Tolerance, settings.Start = max(settings.Tolerance, solve.Loose/10), start
 	return newProblem(ctx, s, Grid(axes), settings)
 }
 
-func (p *problem) root(ctx context.Context) (out Outcome, imbalance float64, err error) {
+func (p *problem) steady(ctx context.Context) (out Outcome, err error) {
 	s, options := &steady{equation: p.newMetric(0).newEquation(p.system, 1)}, p.settings.Options
 	out = Outcome{Estimate: 1, Warnings: p.warnings}
 	if p.err != nil {
-		return out, 0, p.err
+		return out, p.err
 	}
 	if !s.linear {
 		var hopeless bool
 		if s.start, hopeless, err = s.findStart(ctx); err != nil {
-			return out, 0, err
+			return out, err
 		}
 		if hopeless && options.Runs == 0 {
 			options.Runs = lastHopeRuns
@@ -75,10 +67,10 @@ func (p *problem) root(ctx context.Context) (out Outcome, imbalance float64, err
 	r, err := solve.Root(ctx, s, options, options.Tolerance/2)
 	out.Algorithm, out.Obstacle = options.Outer(s.linear, s.method.String()), r.Obstacle
 	if r.Found {
-		imbalance = s.imbalance(r.X)
+		out.Imbalance = s.imbalance(r.X)
 		out.U, out.Estimate = p.arrays(r.X), min(r.Error, 1)
 	}
-	return out, imbalance, err
+	return out, err
 }
 
 // arrays returns the unknowns of a steady solution, which it takes over.
@@ -112,8 +104,8 @@ func (s *steady) findStart(ctx context.Context) (x []float64, hopeless bool, err
 	coarser := s.box.WithBits(func(a model.Axis) int { return max(a.Bits-1, min(a.Bits, coarsestBits)) })
 	if from == nil && s.onGrid() && s.nodes > sequencedNodes && s.settings.Runs == 0 && !slices.Equal(coarser, s.box) {
 		// A coarse grid may miss the region, or hit a pole of the data: no matter.
-		if coarse, err := s.regrid(ctx, coarser, nil); err == nil {
-			out, _, err := coarse.root(ctx)
+		if coarse, err := regrid(ctx, s.system, coarser, s.settings, nil); err == nil {
+			out, err := coarse.steady(ctx)
 			if hopeless = out.Obstacle != "" && coarse.nodes > convincingNodes; err == nil && out.Obstacle == "" {
 				from = out.U
 			}

@@ -96,6 +96,9 @@ func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outc
 	}
 	g.best.Estimate = 1
 	obstacle, err := g.refine(ctx)
+	if err == nil && obstacle == "" {
+		err = full.CheckBalance(ctx, s, g.best, g.settings.Settings)
+	}
 	g.best = solve.Ascending(g.best, settings.Modes)
 	out := solve.With(g.best, []field.Field(nil))
 	if out.Algorithm = g.name(); obstacle != "" {
@@ -122,7 +125,7 @@ func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outc
 
 func (g *solver) name() string {
 	nodes := "every grid point"
-	if g.best.U != nil && slices.ContainsFunc(g.space(), func(m mesh.Mesh) bool { return !m.Whole() }) {
+	if g.best.U != nil && !mesh.AllWhole(g.space()) {
 		nodes = fmt.Sprintf("%d nodes", mesh.Product(mesh.Shape(g.space())))
 	}
 	return fmt.Sprintf("graded polynomials on %s (%s)", nodes, g.best.Algorithm)
@@ -148,7 +151,9 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 		if g.tooDear(meshes, goal) {
 			return fmt.Sprintf("the solution needs %d nodes or more, which is too much work; its rank is high", mesh.Product(mesh.Shape(meshes))), nil
 		}
-		if !slices.ContainsFunc(meshes, func(m mesh.Mesh) bool { return !m.Whole() }) {
+		// A rough solve is hardly cheaper if it takes every step on many nodes.
+		const manyNodes = 20_000
+		if mesh.AllWhole(meshes) || g.timeDegree(goal) == 0 && mesh.Product(mesh.Shape(meshes)) > manyNodes {
 			goal = final
 		}
 		out, err := g.solveOn(ctx, meshes, goal, 0)
@@ -168,8 +173,8 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 		if failed && (failures >= mostFailures || v.total < final) {
 			return out.Obstacle, nil
 		}
-		if !failed && v.total <= final && goal <= final {
-			if g.best.Estimate, err = g.check(ctx, out, meshes, goal); err != nil || g.best.Estimate <= (1-compressingShare)*tolerance {
+		if !failed && v.total <= final && (goal <= final || !g.system.Axes.Evolves() && out.Estimate <= final/2) {
+			if g.best.Estimate, err = g.check(ctx, out, meshes, final); err != nil || g.best.Estimate <= (1-compressingShare)*tolerance {
 				return "", err
 			}
 			if out.Estimate > tolerance/2 || final < finestGoal {
@@ -279,7 +284,7 @@ func (g *solver) timeDegree(goal float64) int {
 
 // check returns the estimate of a solution, from another with lower degrees.
 func (g *solver) check(ctx context.Context, out full.Outcome, meshes []mesh.Mesh, goal float64) (float64, error) {
-	if !slices.ContainsFunc(out.U[0].Meshes, func(m mesh.Mesh) bool { return !m.Whole() }) {
+	if mesh.AllWhole(out.U[0].Meshes) {
 		return out.Estimate, nil
 	}
 	const lowered = 2

@@ -69,7 +69,7 @@ func (g *solver) firstMeshes(ctx context.Context) (meshes []mesh.Mesh, obstacle 
 			return nil, curvedEdge
 		}
 		g.markScheme(&all[a], a)
-		meshes = append(meshes, all[a].mesh(axis, mostDegree(len(s.Axes.Space())), s.Wavenumber(a)))
+		meshes = append(meshes, all[a].mesh(axis, g.mostDegree(), s.Wavenumber(a)))
 	}
 	if g.tooLarge(meshes) != "" {
 		return nil, curvedEdge

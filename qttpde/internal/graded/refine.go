@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/tensorweft/weft/qttpde/internal/full"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 )
 
@@ -12,7 +13,13 @@ const leastDegree = 5
 
 // mostDegree returns the highest degree on a cell. A higher one needs fewer nodes
 // on smooth data, but on several axes it makes the dense blocks large.
-func mostDegree(axes int) int { return [...]int{20, 20, 14, 12}[axes] }
+func (g *solver) mostDegree() int {
+	axes := len(g.system.Axes.Space())
+	if axes == maxAxes && full.Separates(g.system) {
+		axes = 1 // such blocks are hardly ever factored
+	}
+	return [...]int{20, 20, 14, 12}[axes]
+}
 
 // finer returns meshes on which the cells together should err by no more than a goal.
 func (g *solver) finer(meshes []mesh.Mesh, v survey, goal float64) []mesh.Mesh {
@@ -34,7 +41,7 @@ func (g *solver) finer(meshes []mesh.Mesh, v survey, goal float64) []mesh.Mesh {
 	for a, m := range meshes {
 		var cells []mesh.Cell
 		for i, c := range m.Cells {
-			cells = append(cells, improve(c, v.cells[a][i], bound, mostDegree(len(meshes)))...)
+			cells = append(cells, improve(c, v.cells[a][i], bound, g.mostDegree())...)
 		}
 		next[a] = mesh.New(m.Axis, cells)
 	}

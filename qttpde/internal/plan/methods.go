@@ -38,6 +38,9 @@ func runFull(ctx context.Context, s *scheme.System, r Request) (Outcome, error) 
 	// What compressing loses, should the solution be saved, must fit in the tolerance too.
 	const compressingShare = 0.2
 	out, err := full.Solve(ctx, s, full.Grid(s.Axes), r.onArrays())
+	if err == nil && out.Obstacle == "" {
+		err = full.CheckBalance(ctx, s, out, r.onArrays())
+	}
 	out = solve.Ascending(out, r.Modes)
 	var fields []field.Field
 	for _, x := range full.Declared(s, out) {

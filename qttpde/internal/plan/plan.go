@@ -143,8 +143,9 @@ func onTrains(s *scheme.System, r Request) Plan {
 	p := Plan{direct, integral, polynomials, sweeps}
 	if r.SweepsFirst {
 		p = Plan{direct, sweeps, integral, polynomials}
-	} else if !s.Model.Spectral && (len(s.Axes.Space()) > 2 || curved(s)) {
+	} else if !s.Model.Spectral && !s.Model.Complex && (len(s.Axes.Space()) > 2 || curved(s)) {
 		// The nodes of graded polynomials multiply over the axes, and ranks do not.
+		// But sweeps converge slowly on what oscillates.
 		p = Plan{direct, integral, sweeps, polynomials}
 	} else if !s.Linear() {
 		p = Plan{direct, polynomials, integral, sweeps}

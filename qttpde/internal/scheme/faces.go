@@ -15,6 +15,11 @@ import (
 // unknown extrapolated from the points inside.
 func Extrapolated(k int) *formula.Expr { return formula.Shifted(formula.Field(k), 1) }
 
+// Extrapolating returns the row that sets an unknown to that value.
+func Extrapolating(k int) Balance {
+	return algebraic("boundary", minus(formula.Field(k), Extrapolated(k)))
+}
+
 // boundary is a face of the box or the edge of the region, while its rows are made.
 type boundary struct {
 	model.Face
@@ -207,16 +212,26 @@ func (b *builder) complete(f *boundary, conditions []Balance, orders [][][]int) 
 		equations[k] = k
 	}
 	slices.SortStableFunc(equations, func(i, j int) int { return cmp.Or(across(i)-across(j), taken[i]-taken[j]) })
-	rows := slices.Clone(conditions)
+	rows := b.fold(f, conditions, equations[n-len(conditions):])
+	for i, c := range rows {
+		claims[i] = b.conditionClaims(c)
+	}
 	for _, k := range equations[:n-len(conditions)] {
 		row := b.Rows[k].mapped(func(e *formula.Expr) *formula.Expr { return b.onFace(f, model.Expand(e)) })
 		if model.CheckFinite(model.Given{Formula: formula.Sum(row.Stored, row.Drive())}, "") != nil {
 			// The equation is singular on this face, as 1/r is at r = 0.
-			row = algebraic(row.Key, minus(formula.Field(k), Extrapolated(k)))
+			row = Extrapolating(k)
+		}
+		if plain, stabilised := b.constraints[k]; stabilised {
+			// The term that stabilises it would, in one-sided differences, do the opposite.
+			row = plain.mapped(func(e *formula.Expr) *formula.Expr { return b.onFace(f, model.Expand(e)) })
+			if !slices.ContainsFunc(conditions, func(c Balance) bool { return holds(c.Drive(), k) }) {
+				row = Extrapolating(k)
+			}
 		}
 		if rate, ok := b.Integral(k); ok && !b.readsOnFace(rate, conditions) {
 			// Differences in time of the face's data would only add ringing.
-			row = algebraic(row.Key, minus(formula.Field(rate), Extrapolated(rate)))
+			row = Extrapolating(rate)
 		}
 		rows, claims = append(rows, row), append(claims, b.claims(row))
 	}

@@ -150,6 +150,9 @@ func (b *builder) stabilise() {
 				}
 			}
 		}
+		if len(terms) > 1 {
+			b.constraints[p] = b.Rows[p]
+		}
 		b.Rows[p].Implicit = formula.Sum(terms...)
 	}
 }

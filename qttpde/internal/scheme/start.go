@@ -51,7 +51,7 @@ func (s *System) Start() *System {
 			return row
 		}
 		// The row bears on what is stored, and fixes this unknown only through time.
-		return algebraic(row.Key, minus(formula.Field(k), Extrapolated(k)))
+		return Extrapolating(k)
 	})
 }
 

@@ -114,7 +114,7 @@ const dampedSteps = 2
 func New(m *model.Model, o Options) (*System, error) {
 	b := &builder{
 		System:  &System{Model: m, Axes: m.Axes, Faces: make([][2][]Balance, len(m.Axes)), Theta: 1, options: o},
-		defined: map[formula.ID]int{}, rates: map[int]int{},
+		defined: map[formula.ID]int{}, rates: map[int]int{}, constraints: map[int]Balance{},
 	}
 	for _, step := range []func() error{b.declare, b.balanceEquations, b.pairEquations, b.closeFaces, b.checkStart} {
 		if err := step(); err != nil {
@@ -150,6 +150,8 @@ type builder struct {
 	// that was added for the time derivative of an unknown.
 	defined map[formula.ID]int
 	rates   map[int]int
+	// constraints has the row of each multiplier as it was before it was stabilised.
+	constraints map[int]Balance
 	// timeOrder is the highest time derivative of each field.
 	timeOrder []int
 }
@@ -211,7 +213,8 @@ func (s *System) findFloating() {
 	held := make([]bool, len(s.Unknowns))
 	for _, row := range s.AllRows() {
 		for _, atom := range atomsOf(row) {
-			held[atom.Field] = held[atom.Field] || len(atom.Wrt) == 0
+			k := atom.Field
+			held[k] = held[k] || len(atom.Wrt) == 0 && row.Implicit.ID() != Extrapolating(k).Implicit.ID()
 		}
 	}
 	for k := range s.Unknowns {

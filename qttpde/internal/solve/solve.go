@@ -74,6 +74,9 @@ type Outcome[V any] struct {
 	// Reached is the last time solved for, if that is short of the end.
 	Reached  *float64
 	Warnings []string
+	// Imbalance is the share of its data that a problem with a free constant had to
+	// give up to have a solution.
+	Imbalance float64
 	// Eigenvalues, if there are any, say that U has the fields of one mode after
 	// another. If some are complex, each field is there in two parts.
 	Eigenvalues []complex128
@@ -81,7 +84,7 @@ type Outcome[V any] struct {
 
 // With returns an outcome with its solution in another form.
 func With[V, W any](out Outcome[V], u W) Outcome[W] {
-	return Outcome[W]{u, out.Estimate, out.Floor, out.Algorithm, out.Obstacle, out.Reached, out.Warnings, out.Eigenvalues}
+	return Outcome[W]{u, out.Estimate, out.Floor, out.Algorithm, out.Obstacle, out.Reached, out.Warnings, out.Imbalance, out.Eigenvalues}
 }
 
 // Ratio returns part/whole, taking 0/0 as 0.
@@ -136,7 +139,8 @@ func CheckBalance(axes model.Box, imbalance, estimate float64, measure func(mode
 		if math.Abs(imbalance) <= allowed {
 			break
 		}
-		other, err := measure(axes.WithBits(func(a model.Axis) int { return min(max(a.Bits+more, 1), 53) }))
+		const fewestBits = 3
+		other, err := measure(axes.WithBits(func(a model.Axis) int { return min(max(a.Bits+more, min(a.Bits, fewestBits)), 53) }))
 		if err != nil {
 			return err
 		}

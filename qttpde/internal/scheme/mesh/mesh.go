@@ -76,6 +76,11 @@ func Grid(axis model.Axis) Mesh { return New(axis, []Cell{{0, axis.Steps(), int(
 // Whole reports whether every grid point is a node.
 func (m Mesh) Whole() bool { return len(m.Cells) == 1 && m.Cells[0].Whole() }
 
+// AllWhole reports whether some meshes are the full grid.
+func AllWhole(meshes []Mesh) bool {
+	return !slices.ContainsFunc(meshes, func(m Mesh) bool { return !m.Whole() })
+}
+
 // Len returns the number of nodes.
 func (m Mesh) Len() int {
 	if m.Kind == model.Periodic {

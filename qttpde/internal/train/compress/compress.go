@@ -130,7 +130,7 @@ func (s *splitter) weigh(roots [][]float64) float64 {
 	inner := len(s.data)
 	for _, own := range roots {
 		inner /= len(own)
-		for i := 0; i*inner < len(s.data) && slices.Max(own) > 1; i++ {
+		for i, weighted := 0, slices.Max(own) > 1; weighted && i*inner < len(s.data); i++ {
 			part := s.data[i*inner:][:inner]
 			simd.Scale(own[i%len(own)], part, part)
 		}
