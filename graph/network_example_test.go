@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/graph"
@@ -93,4 +95,61 @@ func ExampleSearch() {
 	}
 	fmt.Printf("%.0f in %d slices\n", result[0], plan.Slices())
 	// Output: 4194312 in 4 slices
+}
+
+// The derivative of trace(x·y) by each matrix is the transpose of the other.
+func ExampleEnvironments() {
+	ctx, b := context.Background(), dense.New[float64]()
+	n, _ := graph.ParseEinsum("ij,ji->", []int{2, 2}, []int{2, 2})
+	plan, _ := graph.NewPlan(n, nil)
+	inputs := [][]float64{{1, 2, 3, 4}, {5, 6, 7, 8}}
+	trace, environments, err := graph.Environments(ctx, b, plan, inputs, nil, graph.Settings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(trace, environments)
+	// Output: [69] [[5 7 6 8] [1 3 2 4]]
+}
+
+// This counts the ways to put pieces on a board of 40×40 so that no two are
+// neighbours. Each square is a label, and each tensor forbids one pair.
+func ExampleApproximate() {
+	const side = 40
+	ctx, b := context.Background(), dense.New[float64]()
+	n := graph.Network{Sizes: slices.Repeat([]int{2}, side*side)}
+	for square := range n.Sizes {
+		if square%side > 0 {
+			n.Inputs = append(n.Inputs, []int{square - 1, square})
+		}
+		if square >= side {
+			n.Inputs = append(n.Inputs, []int{square - side, square})
+		}
+	}
+	inputs := slices.Repeat([][]float64{{1, 1, 1, 0}}, len(n.Inputs))
+	z, err := graph.Approximate(ctx, b, n, inputs, graph.ApproximateSettings{MaxRank: 6})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("10^%.3f\n", z.LogNorm/math.Ln10)
+	// Output: 10^285.514
+}
+
+func ExampleOrder_Positions() {
+	n, _ := graph.ParseEinsum("ab,bc,cd->ad", []int{9, 9}, []int{9, 9}, []int{9, 2})
+	order, _ := graph.Search(context.Background(), n, graph.Settings{})
+	fmt.Println(order.Positions(n))
+	// Output: [[1 2] [0 1]] <nil>
+}
+
+// A sum has the ranks of both terms, and rounding finds those that it needs.
+func ExampleTreeState() {
+	star, _ := graph.NewTree([]int{-1, 0, 0, 0})
+	x, _ := graph.RandomTreeState(dense.New[float64](), star, []int{1, 8, 8, 8}, 3, 1)
+	sum, _ := x.Add(x.Scale(2))
+	rounded, _, err := sum.Round(tn.Truncation{Relative: 1e-12})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("rank %d, then %d; %.3f times as long\n", sum.MaxRank(), rounded.MaxRank(), rounded.Norm()/x.Norm())
+	// Output: rank 6, then 3; 3.000 times as long
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"slices"
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mpo"
@@ -40,9 +41,9 @@ func ExampleGroundState() {
 func ExampleEvolve() {
 	b, sizes := dense.New[complex128](), []int{2, 2, 2}
 	x, z := []complex128{0, 1, 1, 0}, []complex128{1, 0, 0, -1}
-	h := sure(mpo.FromTerms(b, sizes, []mpo.Term[complex128]{{Coefficient: 1, Sites: []int{0, 2}, Matrices: [][]complex128{x, x}}}))
-	z0 := sure(mpo.FromTerms(b, sizes, []mpo.Term[complex128]{{Coefficient: 1, Sites: []int{0}, Matrices: [][]complex128{z}}}))
-	start := sure(mps.FromDense(b, sizes, []complex128{1, 0, 0, 0, 0, 0, 0, 0}, tn.Truncation{}))
+	h, _ := mpo.FromTerms(b, sizes, []mpo.Term[complex128]{{Coefficient: 1, Sites: []int{0, 2}, Matrices: [][]complex128{x, x}}})
+	z0, _ := mpo.FromTerms(b, sizes, []mpo.Term[complex128]{{Coefficient: 1, Sites: []int{0}, Matrices: [][]complex128{z}}})
+	start, _ := mps.FromDense(b, sizes, []complex128{1, 0, 0, 0, 0, 0, 0, 0}, tn.Truncation{})
 
 	state, _, err := mpo.Evolve(context.Background(), h, start, 0.5, sweep.EvolveSettings{})
 	if err != nil {
@@ -71,4 +72,52 @@ func ExampleOperator_Apply() {
 	}
 	fmt.Printf("%.0f\n", squares.Sum())
 	// Output: 30
+}
+
+// Fermions fill three of the orbitals of a ring, whose energies are −2.5, −0.5,
+// −0.5 and 1.5. The lattice is a chain, and a term closes it.
+func ExampleLattice() {
+	ctx := context.Background()
+	lattice, err := mpo.NewLattice(dense.New[float64](), nil, slices.Repeat([]mpo.Site{mpo.Fermion()}, 4))
+	if err != nil {
+		log.Fatal(err)
+	}
+	var sum mpo.Sum[float64]
+	for i := range 4 {
+		sum.Add(-1, "Cdag C", i, (i+1)%4)
+		sum.Add(-1, "Cdag C", (i+1)%4, i)
+		sum.Add(-0.5, "N", i)
+	}
+	h, err := lattice.Operator(sum)
+	if err != nil {
+		log.Fatal(err)
+	}
+	ground, report, err := sweep.GroundState(ctx, h, nil, sweep.EigenSettings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	density, _ := lattice.Local(ground, "N")
+	hopping, _ := lattice.Correlation(ctx, ground, "Cdag", "C")
+	fmt.Printf("energy %.4f\ndensity %.2f\nhopping %.2f\n", report.Energy, density, hopping[:4])
+	// Output:
+	// energy -3.5000
+	// density [0.75 0.75 0.75 0.75]
+	// hopping [0.75 0.25 -0.25 0.25]
+}
+
+// An up and a down spin swap under S⁺S⁻ + S⁻S⁺, so that ⟨Z₀⟩ = cos 2t.
+func ExampleLattice_Gates() {
+	lattice, _ := mpo.NewLattice(dense.New[complex128](), nil, []mpo.Site{mpo.Spin(0.5), mpo.Spin(0.5)})
+	var sum mpo.Sum[complex128]
+	sum.Add(1, "S+ S-", 0, 1)
+	sum.Add(1, "S- S+", 0, 1)
+	terms, _ := lattice.Gates(sum)
+	start, _ := lattice.State([]int{0, 1})
+	state, _, err := sweep.TEBD(context.Background(), terms, 4, start, 0.5, sweep.EvolveSettings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	z, _ := lattice.Local(state, "Z")
+	fmt.Printf("%.6f\n", real(z[0]))
+	// Output: 0.540302
 }

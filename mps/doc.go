@@ -8,4 +8,9 @@
 // Sums and products come in two forms. [Add] and [Hadamard] are exact, and add
 // or multiply the ranks. [AddTruncated] and [HadamardTruncated] round as they
 // go, and return the norm of what they discarded.
+//
+// [Cross] builds a train from a few entries of a tensor that is too large to
+// list, [TreeCross] does so on any tree, and [Map] applies a function to every
+// entry. [Train.Tree] views a train as a tree network of package graph, which has
+// its entanglement and draws samples from it.
 package mps

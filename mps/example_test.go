@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )
@@ -56,4 +57,18 @@ func ExampleMap() {
 	}
 	fmt.Printf("%.6f\n", y.Sum())
 	// Output: 10.000000
+}
+
+// The sine of a sum has rank 2 on any tree. This one has 10^6 entries.
+func ExampleTreeCross() {
+	tree, _ := graph.NewTree([]int{-1, 0, 0, 1, 1, 2})
+	f := func(i []int) float64 { return math.Sin(float64(i[0] + i[1] + i[2] + i[3] + i[4] + i[5])) }
+	sizes := []int{10, 10, 10, 10, 10, 10}
+	x, _, err := mps.TreeCross(context.Background(), dense.New[float64](), tree, sizes, f, mps.CrossSettings{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	entry, _ := x.Entry([]int{1, 2, 3, 4, 5, 6})
+	fmt.Printf("rank %d, %.6f %.6f\n", x.MaxRank(), entry, math.Sin(21))
+	// Output: rank 2, 0.836656 0.836656
 }
