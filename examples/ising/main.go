@@ -6,6 +6,7 @@ package main
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -57,9 +58,9 @@ func (l lattice) network(beta float64) (n graph.Network, weights []float64, shar
 
 // result holds ln Z and the energy, which is −d ln Z/dβ.
 type result struct {
-	LogZ      float64 `json:"log_z"`
-	Energy    float64 `json:"energy"`
-	Discarded float64 `json:"discarded"`
+	LogZ      float64  `json:"log_z"`
+	Energy    *float64 `json:"energy"` // nil without gradients
+	Discarded float64  `json:"discarded"`
 }
 
 // solve contracts exactly if maxRank is 0, with no intermediate above maxSize.
@@ -76,8 +77,11 @@ func solve(ctx context.Context, l lattice, beta float64, maxRank, maxSize int) (
 		return r, err
 	}
 	r = result{LogZ: z.LogNorm + share*float64(len(inputs)), Discarded: z.Discarded}
+	if z.Gradients != nil {
+		r.Energy = new(float64)
+	}
 	for _, g := range z.Gradients { // the chain rule, with dw/dβ = ±w
-		r.Energy -= g[0]*w[0] - g[1]*w[1] - g[2]*w[2] + g[3]*w[3]
+		*r.Energy -= g[0]*w[0] - g[1]*w[1] - g[2]*w[2] + g[3]*w[3]
 	}
 	return r, nil
 }
@@ -92,9 +96,13 @@ func exactly(ctx context.Context, n graph.Network, inputs [][]float64, s graph.S
 	if err != nil {
 		return nil, fmt.Errorf("%w; or set -max-rank", err)
 	}
-	z, gradients, err := graph.Environments(ctx, dense.New[float64](), plan, inputs, nil, s)
+	// Gradients keep every intermediate, so the largest lattices go without them.
+	z, gradients, err := graph.Environments(ctx, dense.New[float64](), plan, inputs, nil, graph.Settings{MemoryLimit: 2 << 30})
+	if errors.Is(err, graph.ErrTooLarge) {
+		z, err = graph.Execute(ctx, dense.New[float64](), plan, inputs, s)
+	}
 	if err != nil {
-		return nil, fmt.Errorf("%w; or set -max-rank", err)
+		return nil, err
 	}
 	if !(z[0] > 1e-300 && z[0] < 1e300) {
 		return nil, fmt.Errorf("the partition function is out of range even when scaled, at %g; set -max-rank", z[0])
@@ -150,7 +158,9 @@ func main() {
 		fmt.Printf("ln Z by enumeration  %.12g\n", logPartitionByEnumeration(l, *beta))
 	}
 	fmt.Printf("ln Z for each spin   %.12g\n", r.LogZ/float64(l.sites()))
-	fmt.Printf("energy for each spin %.12g\n", r.Energy/float64(l.sites()))
+	if r.Energy != nil {
+		fmt.Printf("energy for each spin %.12g\n", *r.Energy/float64(l.sites()))
+	}
 	if *maxRank > 0 {
 		fmt.Printf("discarded            %.2g\n", r.Discarded)
 	}
