@@ -32,7 +32,7 @@ type EigenSettings struct {
 	// The default is six, or one if the state turns out to be entangled.
 	Starts int
 	// SkipNoise turns off the random ways out of a local minimum, so that only
-	// the operator, and rounding errors, can move the state from its guess.
+	// the operator, and rounding errors, can move a state from its guess.
 	SkipNoise bool
 	// Seed fixes the random choices.
 	Seed uint64

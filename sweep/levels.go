@@ -7,9 +7,7 @@ import (
 	"github.com/tensorweft/weft/graph"
 )
 
-// This file chooses where the descents of DMRG start, since each ends in the
-// nearest minimum.
-
+// Each descent of DMRG ends in the nearest minimum, so scouts choose where it starts.
 const (
 	defaultStarts = 6
 	// keptCandidates is the number of scouts' results that are remembered, those
@@ -19,8 +17,8 @@ const (
 	companyRank = 32
 	// companyPasses bring the company into the bases, and then try every site.
 	companyPasses = 4
-	// quietRounds of scouts in a row must find no skipped level. The second cut
-	// the misses on 320 spin glasses from 7 to 1.
+	// quietRounds of scouts in a row must find no skipped level. A second round
+	// costs about a quarter more, and on spin glasses finds most of what one misses.
 	quietRounds = 2
 )
 
