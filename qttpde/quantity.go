@@ -43,21 +43,37 @@ func (s *Solution) Quantity(text string) (*Quantity, error) {
 
 // At returns the quantity at a point, as [Solution.At] does a field. Derivatives are
 // differences of fourth order, as wide as the solution's own error calls for, and
-// hold up to the faces, the edge of a region and the start of time.
+// hold up to the faces, the edge of a region and the start of time. If that error
+// hides one, the best value comes together with a [NotConvergedError].
 func (q *Quantity) At(point ...float64) (float64, error) {
 	onGrid, err := q.solution.onGrid(point)
 	if err != nil {
 		return 0, err
 	}
-	return q.solution.current().At(q.formula, onGrid), nil
+	value, doubt := q.solution.current().At(q.formula, onGrid)
+	return value, q.shortfall(doubt)
+}
+
+// shortfall returns the error that goes with a doubtful value, or nil.
+func (q *Quantity) shortfall(doubt quantity.Doubt) error {
+	var reason string
+	switch {
+	case doubt.Noise:
+		reason = fmt.Sprintf("a derivative in %s cannot be trusted, because the solution's own error hides it or it jumps there; lower the tolerance", quoted(q.name))
+	case doubt.Rank > 0:
+		reason = fmt.Sprintf("%s does not compress on this grid, so its integral may be off by %.1e of its size; smooth its jumps and kinks, or use fewer bits", quoted(q.name), doubt.Rank)
+	default:
+		return nil
+	}
+	return &NotConvergedError{Best: q.solution, Reason: reason}
 }
 
 // Integral returns the integral of the quantity, to second order, over the box or
 // the region. It leaves out the axes that are held at a value, by name.
 //
 // It is an [InputError] if the held values lie outside, or the quantity is not
-// finite. On a grid too large to visit, a formula that does not compress gives its
-// best value together with a [NotConvergedError].
+// finite. The best value comes together with a [NotConvergedError] as in
+// [Quantity.At], and if the formula does not compress on a grid too large to visit.
 func (q *Quantity) Integral(ctx context.Context, held map[string]float64) (float64, error) {
 	s := q.solution
 	if _, err := (Window{Slice: held}).resolve(s.problem.Axes); err != nil {
@@ -80,9 +96,8 @@ func (q *Quantity) Integral(ctx context.Context, held map[string]float64) (float
 		return 0, &InputError{Cause: fmt.Sprintf("%s is outside the region %s", strings.Join(parts, ", "), quoted(s.problem.Region))}
 	case errors.Is(err, region.ErrTooFine):
 		return 0, quantityError(q.name, -1, err.Error())
-	case err == nil && doubt > 0:
-		err = &NotConvergedError{Best: s, Reason: fmt.Sprintf(
-			"%s does not compress on this grid, so its integral may be off by %.1e of its size; smooth its jumps and kinks, or use fewer bits", quoted(q.name), doubt)}
+	case err == nil:
+		err = q.shortfall(doubt)
 	}
 	return integral, err
 }

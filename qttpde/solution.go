@@ -51,6 +51,8 @@ type definitions struct {
 	test *formula.Expr
 	// loaded says that the functions have only their names and arities.
 	loaded bool
+	// levels stand in for those functions in the test of a loaded solution.
+	levels []*field.Trains
 }
 
 // newSolution wraps the fields of each mode, whose axes are in the order of

@@ -60,7 +60,7 @@ func rampSolution(tb testing.TB, ordering qtt.Ordering, status Status) *Solution
 	}
 	values, err := field.New(grid, spans, encode(grid), faces)
 	check(err)
-	return newSolution(p, definitions{}, [][]field.Field{{values}}, Report{Status: status, Algorithm: "closed form", MaxRank: 2, Tolerance: 1e-8, MSE: new(0.0)})
+	return newSolution(p, definitions{}, [][]field.Field{{values}}, Report{Status: status, Algorithm: "closed form", Storage: StorageTrain, MaxRank: 2, Tolerance: 1e-8, MSE: new(0.0)})
 }
 
 func wantInputErrorSaying(t *testing.T, err error, words string) {

@@ -46,28 +46,37 @@ func (f solutionArrays) solution() (*Solution, error) {
 	if Status(status) != report.Status || report.Status != Solved && report.Status != NotConverged {
 		return nil, fmt.Errorf("its status is %.20q and that of its report %.20q", status, report.Status)
 	}
-	p := Problem{
-		Equation: stored.Equation, Initial: stored.Initial, InitialRate: stored.InitialRate, Exact: stored.Exact,
-		Parameters: stored.Parameters, Boundary: stored.Boundary,
-	}
-	if len(stored.Data) > 0 {
-		p.Data = make(map[string]Data)
-	}
-	for name, d := range stored.Data {
-		p.Data[name] = Data(d)
-	}
 	axes, err := f.axes()
 	if err != nil {
 		return nil, err
 	}
+	p, d := stored.problem()
 	for _, a := range axes {
 		p.Axes = append(p.Axes, Axis{a.name, a.span.Min, a.span.Max, a.points.Bits})
+		if a.span.Kind == model.Parameter {
+			p.ParameterAxes = append(p.ParameterAxes, a.name)
+		}
 	}
-	values, err := f.field(p, axes, Ordering(ordering))
+	if names := p.fieldNames(); len(names) > maxFields || slices.ContainsFunc(names, func(name string) bool { return !formula.IsName(name) }) {
+		return nil, fmt.Errorf("its problem must have 1 to %d names of fields", maxFields)
+	}
+	if report.Eigenvalues != nil && p.Eigen == nil {
+		return nil, errors.New("its report has eigenvalues, and its problem is no eigenproblem")
+	}
+	// The first release held every solution as trains, and did not say so.
+	report.Storage = cmp.Or(report.Storage, StorageTrain)
+	l, err := f.layout(p, axes, Ordering(ordering))
 	if err != nil {
 		return nil, err
 	}
-	return newSolution(p, definitions{loaded: true}, [][]field.Field{{values}}, report), nil
+	modes, err := l.modes()
+	if err == nil {
+		err = l.loadRegion(&d)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return newSolution(p, d, modes, report), nil
 }
 
 type storedAxis struct {
@@ -114,39 +123,87 @@ func (f solutionArrays) axes() ([]storedAxis, error) {
 	return axes, nil
 }
 
-func (f solutionArrays) field(p Problem, axes []storedAxis, ordering Ordering) (*field.Trains, error) {
+// storedLayout is a solution file whose problem and grid have been read.
+type storedLayout struct {
+	solutionArrays
+	problem Problem
+	grid    qtt.Grid
+	spans   []field.Span
+}
+
+func (f solutionArrays) layout(p Problem, axes []storedAxis, ordering Ordering) (l storedLayout, err error) {
 	order, known := map[Ordering]qtt.Ordering{OrderingSerial: qtt.Serial, OrderingInterleaved: qtt.Interleaved}[ordering]
 	if !known {
-		return nil, fmt.Errorf("the ordering %.20q is unknown", ordering)
+		return l, fmt.Errorf("the ordering %.20q is unknown", ordering)
 	}
-	spans, points := make([]field.Span, len(axes)), make([]qtt.Axis, len(axes))
-	faces := make([][2]*mps.Train[float64], len(axes))
-	for g, i := range p.gridOrder() {
-		spans[g], points[g] = axes[i].span, axes[i].points
-		for side := range 2 {
-			prefix := facePrefix(i, side)
-			_, counted := f[prefix+"cores"]
-			if _, begun := f[prefix+"core_0"]; !counted && !begun {
-				continue
-			}
-			var err error
-			if faces[g][side], err = f.train(prefix); err != nil {
+	l = storedLayout{solutionArrays: f, problem: p}
+	var points []qtt.Axis
+	for _, i := range p.gridOrder() {
+		l.spans, points = append(l.spans, axes[i].span), append(points, axes[i].points)
+	}
+	if l.grid, err = qtt.NewGrid(dense.New[float64](), order, points...); err != nil {
+		return l, err
+	}
+	if owners, _ := npz.Values[int](f["core_axes"]); !slices.Equal(owners, coreAxes(p, l.grid)) {
+		return l, errors.New(`the array "core_axes" does not match the axes and the ordering`)
+	}
+	return l, nil
+}
+
+// modes returns the real fields of each mode.
+func (l storedLayout) modes() ([][]field.Field, error) {
+	version, count, names := []int{1}, []int{1}, l.problem.fieldNames()
+	err := readArray(l.solutionArrays, "version", 1, npz.Values[int], &version)
+	if err == nil && version[0] > 1 {
+		err = readArray(l.solutionArrays, "modes", 1, npz.Values[int], &count)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case count[0] < 1 || count[0] > maxModes:
+		return nil, fmt.Errorf("it has %d modes", count[0])
+	case version[0] == 1 && len(names) > 1:
+		return nil, fmt.Errorf("it has version 1 and %d fields", len(names))
+	}
+	modes := make([][]field.Field, count[0])
+	for m := range modes {
+		parts := 1
+		if version[0] > 1 && l.has(fieldPrefix(version[0], m, 0, 1)) {
+			parts = 2
+		}
+		for k := range parts * len(names) {
+			f, err := l.field(fieldPrefix(version[0], m, k/parts, k%parts))
+			if err != nil {
 				return nil, err
+			}
+			modes[m] = append(modes[m], f)
+		}
+	}
+	return modes, nil
+}
+
+// field reads the train with a prefix, and those of its faces.
+func (l storedLayout) field(prefix string) (*field.Trains, error) {
+	interior, err := l.train(prefix)
+	faces := make([][2]*mps.Train[float64], len(l.spans))
+	for g, i := range l.problem.gridOrder() {
+		for side := range 2 {
+			if face := prefix + facePrefix(i, side); err == nil && l.has(face) {
+				faces[g][side], err = l.train(face)
 			}
 		}
 	}
-	grid, err := qtt.NewGrid(dense.New[float64](), order, points...)
 	if err != nil {
 		return nil, err
 	}
-	if owners, _ := npz.Values[int](f["core_axes"]); !slices.Equal(owners, coreAxes(p, grid)) {
-		return nil, errors.New(`the array "core_axes" does not match the axes and the ordering`)
-	}
-	interior, err := f.train("")
-	if err != nil {
-		return nil, err
-	}
-	return field.New(grid, spans, interior, faces)
+	return field.New(l.grid, l.spans, interior, faces)
+}
+
+// has reports whether the file holds a train with a prefix, or the start of one.
+func (f solutionArrays) has(prefix string) bool {
+	_, counted := f[prefix+"cores"]
+	_, begun := f[prefix+"core_0"]
+	return counted || begun
 }
 
 func (f solutionArrays) train(prefix string) (*mps.Train[float64], error) {

@@ -76,7 +76,7 @@ func TestLoadNamesTheFault(t *testing.T) {
 	}{
 		{"format", nil, "not a weft-solution file"},
 		{"format", new(npz.Text("weft-train")), "weft-train"},
-		{"version", new(npz.Scalar(2)), "newer"},
+		{"version", new(npz.Scalar(3)), "newer"},
 		{"status", new(npz.Text("not-converged")), "status"},
 		{"report", new(npz.Text("{")), `"report"`},
 		{"ordering", new(npz.Text("serial")), "core_axes"},

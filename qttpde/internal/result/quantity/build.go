@@ -23,13 +23,13 @@ const (
 	leastDoubt = 1e-6
 )
 
-// onTrains returns the integral of a formula, and its relative error if that
-// exceeds the fields'.
-func (p *patch) onTrains(e *formula.Expr) (integral, doubt float64, err error) {
-	b := p.trains().builder(e)
+// onTrains returns the integral of a formula.
+func (p *patch) onTrains(e *formula.Expr) (integral float64, doubt Doubt, err error) {
+	b := p.trains().builder(min(max(truncationShare*p.noise, finestTruncation), coarsestTruncation))
+	b.atoms, doubt = p.chosen(e, b.trains)
 	integral, err = b.integrate(b.build(e))
 	if b.doubt > max(p.noise, leastDoubt) {
-		doubt = b.doubt
+		doubt.Rank = b.doubt
 	}
 	return integral, doubt, err
 }
@@ -44,9 +44,8 @@ type builder struct {
 	doubt float64
 }
 
-func (t *trains) builder(e *formula.Expr) *builder {
-	tolerance := min(max(truncationShare*t.noise, finestTruncation), coarsestTruncation)
-	return &builder{trains: t, atoms: t.chosen(e, t), built: map[formula.ID]train{}, within: tn.Truncation{Relative: tolerance, MaxRank: mostRank}}
+func (t *trains) builder(tolerance float64) *builder {
+	return &builder{trains: t, built: map[formula.ID]train{}, within: tn.Truncation{Relative: tolerance, MaxRank: mostRank}}
 }
 
 func (b *builder) build(e *formula.Expr) train {

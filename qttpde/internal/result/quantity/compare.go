@@ -10,7 +10,6 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/result/region"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
-	"github.com/tensorweft/weft/tn"
 )
 
 // Comparison holds root mean squares over the grid points of the region, each of
@@ -42,11 +41,10 @@ func (s *Source) Compare(ctx context.Context, exact []*formula.Expr, tolerance f
 	var c Comparison
 	var points float64
 	for _, piece := range pieces {
-		b := s.patch(ctx, piece, nil).trains().builder(formula.Num(0))
+		b := s.patch(ctx, piece, nil).trains().builder(tolerance)
 		if b.grid.Points() < s.fields[0].Grid().Points() {
 			continue // a sliver, with next to no grid points
 		}
-		b.within = tn.Truncation{Relative: tolerance}
 		inside := b.inside
 		if piece.Shares != nil {
 			inside = func(x train) train { return b.times(x, b.build(b.test())) }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/result/region"
@@ -28,28 +27,26 @@ func (e *NotFiniteError) Error() string { return fmt.Sprint("the formula is not 
 var ErrEmpty = errors.New("no part of the region lies there")
 
 // Integral returns the integral of a formula over the axes that are not held at a
-// value. If the formula does not compress, the integral may have a relative error
-// beyond that of the fields, which is then returned too.
-func (s *Source) Integral(ctx context.Context, e *formula.Expr, held map[int]float64) (integral, doubt float64, err error) {
+// value.
+func (s *Source) Integral(ctx context.Context, e *formula.Expr, held map[int]float64) (integral float64, doubt Doubt, err error) {
 	pieces, err := s.region.Pieces(ctx, held)
 	if err != nil {
-		return 0, 0, err
+		return 0, doubt, err
 	}
 	if len(pieces) == 0 {
-		return 0, 0, ErrEmpty
+		return 0, doubt, ErrEmpty
 	}
 	for _, piece := range pieces {
 		p := s.patch(ctx, piece, held)
-		var part, own float64
+		integrate := p.onNodes
 		if p.isLarge() {
-			part, own, err = p.onTrains(e)
-		} else {
-			part, err = p.onNodes(e)
+			integrate = p.onTrains
 		}
+		part, own, err := integrate(e)
 		if err != nil {
-			return 0, 0, err
+			return 0, doubt, err
 		}
-		integral, doubt = integral+part, max(doubt, own)
+		integral, doubt = integral+part, Doubt{doubt.Noise || own.Noise, max(doubt.Rank, own.Rank)}
 	}
 	return integral, doubt, nil
 }
@@ -150,13 +147,4 @@ func (p *patch) limits(a, order int) (widest int, covered bool) {
 		widest = p.reaches[a].widest(p.box[a], order)
 	}
 	return widest, !p.intervals[a].point
-}
-
-// chosen returns the derivative for each atom of a formula.
-func (p *patch) chosen(e *formula.Expr, at site) map[formula.ID]derivative {
-	all := map[formula.ID]derivative{}
-	for _, atom := range model.Atoms(e) {
-		all[atom.ID()] = p.choose(derivativeOf(atom), at)
-	}
-	return all
 }

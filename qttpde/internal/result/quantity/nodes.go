@@ -31,9 +31,9 @@ func (p *patch) nodes(open bool) nodes {
 }
 
 // onNodes returns the integral of a formula.
-func (p *patch) onNodes(e *formula.Expr) (float64, error) {
+func (p *patch) onNodes(e *formula.Expr) (float64, Doubt, error) {
 	n := p.nodes(false)
-	derivatives := p.chosen(e, n)
+	derivatives, doubt := p.chosen(e, n)
 	integrand := func(b block) [][]float64 {
 		return [][]float64{b.evaluator(func(atom *formula.Expr) []float64 { return b.read(derivatives[atom.ID()]) }).values(e)}
 	}
@@ -43,9 +43,9 @@ func (p *patch) onNodes(e *formula.Expr) (float64, error) {
 		sums, err = p.nodes(true).sum(integrand)
 	}
 	if err != nil {
-		return 0, err
+		return 0, doubt, err
 	}
-	return sums[0], nil
+	return sums[0], doubt, nil
 }
 
 func (n nodes) distance(d derivative, other *derivative) float64 {

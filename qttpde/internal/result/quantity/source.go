@@ -27,6 +27,14 @@ type Source struct {
 	positions []qtt.Axis
 }
 
+// Doubt says why a result is less accurate than the fields. It is nearly always zero.
+type Doubt struct {
+	// Noise says that the error of the fields hides a derivative.
+	Noise bool
+	// Rank is the relative error of a formula that does not compress.
+	Rank float64
+}
+
 // The least noise that is assumed. A value of a train has passed through many products.
 const (
 	arrayNoise = 1e-15

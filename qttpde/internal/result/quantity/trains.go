@@ -222,5 +222,6 @@ func (t *trains) integrateCurved(g qtt.Grid, x *mps.Train[float64]) (float64, er
 	if err = errors.Join(t.Err(), err); err != nil {
 		return 0, err
 	}
-	return New([]field.Field{f}, 1, t.region, 0).patch(t.ctx, t.piece, held).onNodes(formula.U())
+	integral, _, err := New([]field.Field{f}, 1, t.region, 0).patch(t.ctx, t.piece, held).onNodes(formula.U())
+	return integral, err
 }

@@ -12,17 +12,22 @@ import (
 )
 
 // At returns a formula at a point of the closed region.
-func (s *Source) At(e *formula.Expr, point []float64) float64 {
+func (s *Source) At(e *formula.Expr, point []float64) (float64, Doubt) {
 	if e.Kind == formula.Unknown && len(e.Wrt) == 0 {
-		return s.fields[e.Field].At(point)
+		return s.fields[e.Field].At(point), Doubt{}
 	}
-	values, _ := s.Sample(context.Background(), slices.Collect(slices.Chunk(point, 1)), e) // only the context could fail it
-	return values[0]
+	values, doubt := s.sample(context.Background(), slices.Collect(slices.Chunk(point, 1)), e)
+	return values[0], doubt
 }
 
 // Sample returns a formula at all combinations of the coordinates, in
 // row-major order. It is NaN outside the region.
 func (s *Source) Sample(ctx context.Context, coordinates [][]float64, e *formula.Expr) ([]float64, error) {
+	values, _ := s.sample(ctx, coordinates, e)
+	return values, ctx.Err()
+}
+
+func (s *Source) sample(ctx context.Context, coordinates [][]float64, e *formula.Expr) (values []float64, doubt Doubt) {
 	w := &window{block: block{Source: s, ctx: ctx, places: make([][]mesh.Position, len(s.box))}}
 	for a, axis := range s.box {
 		w.reaches = append(w.reaches, wholeReach(axis))
@@ -37,9 +42,10 @@ func (s *Source) Sample(ctx context.Context, coordinates [][]float64, e *formula
 			w.outside[i] = !s.region.Contains(w.coordinates(point, i))
 		}
 	}
-	values := w.evaluator(func(atom *formula.Expr) []float64 { return w.values(s.choose(derivativeOf(atom), w), true) }).values(e)
+	derivatives, doubt := s.chosen(e, w)
+	values = w.evaluator(func(atom *formula.Expr) []float64 { return w.values(derivatives[atom.ID()], true) }).values(e)
 	w.blank(values)
-	return values, ctx.Err()
+	return values, doubt
 }
 
 // A window is a block of samples.

@@ -71,7 +71,7 @@ func (r *Region) divide(ctx context.Context, section *formula.Expr, held map[int
 // cutsOf returns, for each axis, its ends and the coordinates between them at
 // which a test may change. It reports false unless the edges follow the axes.
 func cutsOf(box model.Box, test *formula.Expr) (cuts [][]float64, ok bool) {
-	comparisons := comparisonsOf(test)
+	comparisons := Comparisons(test)
 	if slices.ContainsFunc(comparisons, func(c *formula.Expr) bool { return bits.OnesCount64(c.AxisSet()) > 1 }) {
 		return nil, false
 	}

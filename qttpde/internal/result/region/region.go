@@ -34,7 +34,7 @@ func New(box model.Box, test *formula.Expr) *Region {
 		test = formula.Num(1)
 	}
 	test = withoutExtremes(test)
-	return &Region{box: box, test: test, comparisons: comparisonsOf(test)}
+	return &Region{box: box, test: test, comparisons: Comparisons(test)}
 }
 
 // Test returns the formula that is 1 inside.
@@ -43,8 +43,8 @@ func (r *Region) Test() *formula.Expr { return r.test }
 // IsBox reports whether the region is the whole box by its form.
 func (r *Region) IsBox() bool { return r.test.Kind == formula.Number && r.test.Value == 1 }
 
-// comparisonsOf lists the distinct outermost comparisons of a test.
-func comparisonsOf(test *formula.Expr) (all []*formula.Expr) {
+// Comparisons lists the distinct outermost comparisons of a test.
+func Comparisons(test *formula.Expr) (all []*formula.Expr) {
 	formula.Walk(test, func(n *formula.Expr) bool {
 		if n.Kind != formula.Call || !n.Func.Op().IsComparison() {
 			return true

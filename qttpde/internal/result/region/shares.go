@@ -48,7 +48,7 @@ func newShares(ctx context.Context, box model.Box, test *formula.Expr) (*Shares,
 			w.axes, w.Strides[a], nodes = append(w.axes, a), nodes, nodes*int(axis.Steps()+1)
 		}
 	}
-	for _, c := range comparisonsOf(test) {
+	for _, c := range Comparisons(test) {
 		w.levels = append(w.levels, formula.Sum(c.Args[0], formula.Negate(c.Args[1])))
 	}
 	w.inside, w.Weights = make([]bool, nodes), make([]float64, nodes)

@@ -58,8 +58,11 @@ func rows(pieces []piece) int {
 // axis, and the line that reads their rows, without weights.
 func piecesOf(m mesh.Mesh) (pieces []piece, read *mesh.Line, roots []float64) {
 	var positions []mesh.Position
-	for _, c := range m.Cells {
+	for i, c := range m.Cells {
 		end := min(c.End(), 1<<m.Bits) - 1
+		if i == len(m.Cells)-1 { // a parameter axis has a point more than it has steps
+			end = 1<<m.Bits - 1
+		}
 		if end < c.Start {
 			continue
 		}
