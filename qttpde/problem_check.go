@@ -25,13 +25,17 @@ func (p Problem) Check(ctx context.Context, w Window, paths ...string) error {
 	if err := p.checkWindow(w, paths); err != nil {
 		return err
 	}
-	for _, text := range w.Show {
+	flow, err := p.flowTexts(w)
+	if err != nil {
+		return err
+	}
+	for i, text := range slices.Concat(w.Show, flow) {
 		functions, err := p.functionsFor(ctx, text, p.callable(nil), false)
 		if err != nil {
 			return err
 		}
 		re, im, err := p.readQuantity(text, functions, p.input().Complex(), 1)
-		if err == nil && len(paths) == 0 {
+		if err == nil && (len(paths) == 0 || i >= len(w.Show)) {
 			_, err = onlyReal(text, re, im)
 		}
 		if err != nil {

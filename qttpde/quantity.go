@@ -76,7 +76,7 @@ func (q *Quantity) shortfall(doubt quantity.Doubt) error {
 // [Quantity.At], and if the formula does not compress on a grid too large to visit.
 func (q *Quantity) Integral(ctx context.Context, held map[string]float64) (float64, error) {
 	s := q.solution
-	if _, err := (Window{Slice: held}).resolve(s.problem.Axes); err != nil {
+	if _, err := (Window{Slice: held}).resolve(s.problem); err != nil {
 		return 0, err
 	}
 	onGrid := map[int]float64{}

@@ -1,12 +1,14 @@
 package qttpde
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 )
 
@@ -33,6 +35,12 @@ type Window struct {
 	// Show lists the formulas to sample, as [Solution.Quantity] takes them. A
 	// complex one gives its two parts. By default they are the fields.
 	Show []string
+	// Flow gives a velocity for pictures and VTK files, as a formula for each axis of
+	// space with commas between, such as "psi_y, -psi_x". By default it is the fields
+	// of an equation such as u_x + v_y = 0, if there is one. "none" leaves it out.
+	Flow string
+	// Arrows draws the flow as arrows, and not as streamlines.
+	Arrows bool
 }
 
 // Samples are the values of a solution on a window.
@@ -52,7 +60,7 @@ type Samples struct {
 // samples and of bits, not with the number of grid points. A window that does
 // not fit the box is an [InputError].
 func (s *Solution) Sample(ctx context.Context, w Window) (Samples, error) {
-	v, err := w.resolve(s.problem.Axes)
+	v, err := w.resolve(s.problem)
 	if err == nil {
 		err = v.chooseDefaultPoints(s.cells)
 	}
@@ -104,6 +112,7 @@ type view []extent
 
 type extent struct {
 	name     string
+	kind     model.Kind
 	min, max float64
 	points   int // 1 for a slice, 0 until chosen
 	zoomed   bool
@@ -130,23 +139,51 @@ func (v view) free() (axes []int) {
 	return axes
 }
 
-// freeWithTimeLast orders the free axes as pictures do.
-func (v view) freeWithTimeLast() []int {
+// freeByKind orders the free axes as pictures do: space, time, and then parameters.
+func (v view) freeByKind() []int {
 	free := v.free()
-	if k := slices.IndexFunc(free, func(i int) bool { return v[i].name == timeAxis }); k >= 0 {
-		return slices.Concat(free[:k], free[k+1:], free[k:k+1])
-	}
+	slices.SortStableFunc(free, func(i, j int) int { return cmp.Compare(v[i].kind, v[j].kind) })
 	return free
+}
+
+// playedAxis returns the free axis along which an animation runs, or −1: time, or
+// else the last parameter.
+func (v view) playedAxis() int {
+	played := -1
+	for _, i := range v.free() {
+		if v[i].kind == model.Time {
+			return i
+		} else if v[i].kind == model.Parameter {
+			played = i
+		}
+	}
+	return played
+}
+
+// chooseFrames returns the played axis, with its number of frames settled.
+func (v view) chooseFrames(path string, cells func(axis int) int64) (int, error) {
+	const defaultSteps, maxFrames = 50, 1024
+	i := v.playedAxis()
+	switch {
+	case i < 0:
+		return i, &InputError{File: path, Cause: "there is nothing to play: the window needs time or a parameter as a free axis"}
+	case v[i].points > maxFrames:
+		return i, &InputError{File: path, Cause: fmt.Sprintf("each of the %d points of %s would be a frame, and the limit is %d", v[i].points, v[i].name, maxFrames)}
+	case v[i].points == 0:
+		v[i].points = int(min(cells(i), defaultSteps)) + 1
+	}
+	return i, nil
 }
 
 func windowError(format string, args ...any) error {
 	return &InputError{Cause: fmt.Sprintf(format, args...)}
 }
 
-func (w Window) resolve(axes []Axis) (view, error) {
-	named := slices.Concat(slices.Sorted(maps.Keys(w.Slice)), slices.Sorted(maps.Keys(w.Zoom)), slices.Sorted(maps.Keys(w.Points)))
-	for _, name := range named {
-		if !slices.ContainsFunc(axes, func(a Axis) bool { return a.Name == name }) {
+func (w Window) resolve(p Problem) (view, error) {
+	axes := p.Axes
+	names := slices.Concat(slices.Sorted(maps.Keys(w.Slice)), slices.Sorted(maps.Keys(w.Zoom)), slices.Sorted(maps.Keys(w.Points)))
+	for _, name := range names {
+		if p.axisIndex(name) < 0 {
 			return nil, windowError("there is no axis %q; the axes are %s", name, axisNames(axes))
 		}
 	}
@@ -155,7 +192,7 @@ func (w Window) resolve(axes []Axis) (view, error) {
 		x, sliced := w.Slice[a.Name]
 		zoom, zoomed := w.Zoom[a.Name]
 		points, counted := w.Points[a.Name]
-		v[i] = extent{a.Name, a.Min, a.Max, points, zoomed}
+		v[i] = extent{a.Name, p.kind(a.Name), a.Min, a.Max, points, zoomed}
 		switch {
 		case sliced && (zoomed || counted):
 			return nil, windowError("%s is held at %v, so it takes neither an interval nor a number of points", a.Name, x)

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/internal/file/atomicfile"
-	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/result/plot"
 )
 
@@ -22,52 +22,150 @@ const (
 	panelPoints   = 321
 	defaultPanels = 6
 	maxSeries     = 16
+	// maxModePanels is how many modes a picture shows.
+	maxModePanels = 25
 )
 
-// Plot draws a window as a .png or .svg file, written whole or not at all.
+// Plot draws a window as a .png or .svg file, or animates it as a .gif file. It is
+// written whole or not at all. Each field, or formula to show, has its own panels.
 //
 // One free axis gives a line. Two give a heat map with time upwards, or a line
 // for each point of one axis if [Window.Points] gives it 16 or fewer. With
-// more, the first two space axes span heat maps at a few values of time or else
-// of the third axis, and any others are held at their middle.
+// more, the first two axes span heat maps at a few values of time or else
+// of the third axis, and any others are held at their middle. Space comes before
+// time in that order, and time before parameters. An animation plays time, or else
+// the last parameter.
+//
+// The modes of an eigenproblem are drawn side by side, unless [Solution.Mode] has
+// chosen one.
 func (s *Solution) Plot(ctx context.Context, path string, w Window) error {
-	p, err := w.pictureView(s.problem.Axes, path)
+	allModes := len(s.modes) > 1 && !s.modeChosen
+	p, err := w.picture(s.problem, path, s.cells, allModes)
 	if err != nil {
 		return err
 	}
-	layout := slices.Concat(p.series, p.y, []int{p.x})
-	samples, err := s.sample(ctx, p.view, layout, []named{{"u", formula.U()}})
-	if err != nil {
-		return err
-	}
-	axis := func(k int) plot.Axis { return plot.Axis{Name: samples.Names[k], Coordinates: samples.Coordinates[k]} }
-	figure := plot.Figure{Title: s.problem.Equation, Note: p.view.slicesText(), Quantity: "u", X: axis(len(layout) - 1)}
+	axis := func(i int) plot.Axis { return plot.Axis{Name: p.view[i].name, Coordinates: p.view[i].coordinates()} }
+	figure := plot.Figure{Title: s.problem.equationText(), X: axis(p.x), Arrows: w.Arrows}
 	if len(p.y) > 0 {
-		figure.Y = new(axis(len(layout) - 2))
+		figure.Y, figure.Proportional = new(axis(p.y[0])), p.view[p.y[0]].kind == model.Interior
 	}
-	labels := []string{""}
-	if len(p.series) > 0 {
-		labels = seriesLabels(axis(0))
+	notes := []string{p.view.slicesText()}
+	if allModes {
+		figure.Groups, err = s.modeGroups(ctx, p, w)
+		if len(s.modes) > maxModePanels {
+			notes = append(notes, fmt.Sprintf("the first %d of %d modes", maxModePanels, len(s.modes)))
+		}
+	} else if figure.Groups, err = s.groups(ctx, p, w); s.problem.Eigen != nil {
+		notes = append(notes, s.modeLabel())
 	}
-	size := len(samples.Values) / len(labels)
-	for i, label := range labels {
-		figure.Series = append(figure.Series, plot.Series{Label: label, Values: samples.Values[i*size:][:size]})
+	if err != nil {
+		return err
 	}
+	figure.Note = strings.Trim(strings.Join(notes, ", "), ", ")
 	if s.report.Status != Solved {
 		figure.Warning = "not converged"
 		if reached := s.report.TimeReached; reached != nil {
 			figure.Warning += fmt.Sprintf(": solved only up to t = %.6g", *reached)
 		}
 	}
-	format, _ := pictureFormat(path)
-	return atomicfile.Write(path, func(file io.Writer) error { return figure.Write(interruptible{ctx, file}, format) })
+	return atomicfile.Write(path, func(file io.Writer) error {
+		switch file = (interruptible{ctx, file}); extension(path) {
+		case ".gif":
+			return figure.Animate(ctx, file)
+		case ".svg":
+			return figure.Write(file, plot.SVG)
+		}
+		return figure.Write(file, plot.PNG)
+	})
 }
 
-func pictureFormat(path string) (format plot.Format, ok bool) {
-	if extension(path) == ".svg" {
-		return plot.SVG, true
+// groups samples what a picture shows of the chosen mode. A flow goes over the
+// formulas to show, or without any on a map of its speed.
+func (s *Solution) groups(ctx context.Context, p picture, w Window) (groups []plot.Group, err error) {
+	shown, err := s.shown(ctx, w)
+	if err != nil {
+		return nil, err
 	}
-	return plot.PNG, extension(path) == ".png"
+	velocity, err := s.velocity(w)
+	if err != nil {
+		return nil, err
+	}
+	flow, under := s.problem.along(velocity, append([]int{p.x}, p.y...)), 0 // the first group under the flow
+	if len(w.Show) > 0 && w.Flow == "" && !w.Arrows {
+		flow = nil
+	} else if len(w.Show) == 0 && flow != nil {
+		shown, under = append(shown, speedOf(velocity)), len(shown)
+	}
+	samples, err := s.sample(ctx, p.view, slices.Concat(p.series, p.y, []int{p.x}), slices.Concat(shown, flow))
+	if err != nil {
+		return nil, err
+	}
+	labels := []string{""}
+	if len(p.series) > 0 {
+		labels = seriesLabels(plot.Axis{Name: samples.Names[0], Coordinates: samples.Coordinates[0]})
+	}
+	size := len(samples.Values) / len(samples.Shown) / len(labels)
+	values := func(k, i int) []float64 { return samples.Values[(k*len(labels)+i)*size:][:size] }
+	for k, n := range shown {
+		g := plot.Group{Quantity: n.name}
+		for i, label := range labels {
+			if g.Series = append(g.Series, plot.Series{Label: label, Values: values(k, i)}); len(flow) > 0 && k >= under {
+				g.Series[i].Flow = plot.Flow{U: values(len(shown), i), V: values(len(shown)+1, i)}
+			}
+		}
+		groups = append(groups, g)
+	}
+	return groups, nil
+}
+
+// modeGroups sets the modes side by side: as the maps of one group for each
+// formula, or as a panel of lines each.
+func (s *Solution) modeGroups(ctx context.Context, p picture, w Window) (groups []plot.Group, err error) {
+	// A real mode gets an imaginary part too if another has one, so that all match.
+	if len(w.Show) == 0 && slices.ContainsFunc(s.modes, func(m mode) bool { return len(m.fields) != len(s.modes[0].fields) }) {
+		w.Show = realNames(s.problem.fieldNames(), true)
+	}
+	for k := range min(len(s.modes), maxModePanels) {
+		chosen, _ := s.Mode(k) // it is there
+		own, err := chosen.groups(ctx, p, w)
+		switch {
+		case err != nil:
+			return nil, err
+		case len(p.y) == 0:
+			panel := plot.Group{Quantity: own[0].Quantity, Title: chosen.modeLabel()}
+			for _, g := range own {
+				panel.Series = append(panel.Series, plot.Series{Label: g.Quantity, Values: g.Series[0].Values})
+			}
+			if len(own) > 1 {
+				panel.Quantity = ""
+			}
+			groups = append(groups, panel)
+		case k > 0 && len(own) != len(groups):
+			return nil, windowError("a formula to show is complex for only some modes; show its real, imag or abs")
+		default:
+			for i, g := range own {
+				if g.Series[0].Label = chosen.modeLabel(); k == 0 {
+					groups = append(groups, g)
+				} else {
+					groups[i].Series = append(groups[i].Series, g.Series[0])
+				}
+			}
+		}
+	}
+	return groups, nil
+}
+
+func (s *Solution) modeLabel() string {
+	value := s.eigenvalue()
+	label := fmt.Sprintf("mode %d: %s = %.6g", s.mode, s.problem.Eigen.Name, real(value))
+	if imag(value) != 0 {
+		label += fmt.Sprintf("%+.6gi", imag(value))
+	}
+	return label
+}
+
+func isPicture(path string) bool {
+	return slices.Contains([]string{".png", ".svg", ".gif"}, extension(path))
 }
 
 // A picture gives each free axis of a view its role.
@@ -77,32 +175,39 @@ type picture struct {
 	y, series []int // one axis or none
 }
 
-func (w Window) pictureView(axes []Axis, path string) (picture, error) {
-	if _, ok := pictureFormat(path); !ok {
-		return picture{}, &InputError{File: path, Cause: "the name must end in .png or .svg"}
+// picture lays out a window. If it shows all modes, no axis gives a series.
+func (w Window) picture(problem Problem, path string, cells func(axis int) int64, allModes bool) (p picture, err error) {
+	if !isPicture(path) {
+		return p, &InputError{File: path, Cause: "the name must end in .png, .svg or .gif"}
 	}
-	v, err := w.resolve(axes)
+	if p.view, err = w.resolve(problem); err != nil {
+		return p, err
+	}
+	v, series := p.view, -1
+	free := v.freeByKind()
+	if extension(path) == ".gif" {
+		series, err = v.chooseFrames(path, cells)
+	} else if k := v.seriesAxis(free); k >= 0 && !allModes {
+		series, err = free[k], v[free[k]].chooseSeries(path)
+	}
 	if err != nil {
-		return picture{}, err
+		return p, err
 	}
-	free := v.freeWithTimeLast()
+	if series >= 0 {
+		p.series, free = []int{series}, slices.DeleteFunc(free, func(i int) bool { return i == series })
+	}
 	if len(free) == 0 {
-		return picture{}, &InputError{File: path, Cause: "every axis is sliced, so there is nothing to draw"}
-	}
-	p := picture{view: v}
-	if k := v.seriesAxis(free); k >= 0 {
-		p.series = []int{free[k]}
-		free = slices.Delete(free, k, k+1)
-		if err := v[p.series[0]].chooseSeries(path); err != nil {
-			return picture{}, err
-		}
+		return p, &InputError{File: path, Cause: "no free axis is left, so there is nothing to draw"}
 	}
 	p.x = free[0]
 	points := linePoints
 	if len(free) > 1 {
 		p.y, points = free[1:2], mapPoints
-		if len(p.series) > 0 {
+		if len(p.series) > 0 || allModes {
 			points = panelPoints
+		}
+		if series >= 0 { // very many frames get fewer samples each
+			points = min(points, int(math.Sqrt(float64(maxSamples/v[series].points))))
 		}
 	}
 	for k, i := range free {
@@ -125,10 +230,8 @@ func (v view) seriesAxis(free []int) int {
 		return k
 	case len(free) < 3:
 		return -1
-	case v[free[len(free)-1]].name == timeAxis:
-		return len(free) - 1
 	}
-	return 2
+	return max(slices.IndexFunc(free, func(i int) bool { return v[i].kind == model.Time }), 2)
 }
 
 // chooseSeries settles the values of e at which to draw.
@@ -138,7 +241,7 @@ func (e *extent) chooseSeries(path string) error {
 	}
 	if e.points == 0 {
 		e.points = defaultPanels
-		if e.name != timeAxis && !e.zoomed {
+		if e.kind == model.Interior && !e.zoomed {
 			// The faces would only show the boundary conditions.
 			inset := (e.max - e.min) / 10
 			e.min, e.max, e.points = e.min+inset, e.max-inset, defaultPanels-1

@@ -35,6 +35,8 @@ type Solution struct {
 	// counts the imaginary part after that, if withImaginary says so.
 	mode, field   int
 	withImaginary bool
+	// modeChosen says that a plot shows only that mode.
+	modeChosen bool
 }
 
 // mode is a value of each real field. A complex field is its two parts.
@@ -111,7 +113,7 @@ func (s *Solution) Mode(k int) (*Solution, error) {
 		return nil, &InputError{Cause: fmt.Sprintf("there is no mode %d; the modes count from 0 to %d", k, len(s.modes)-1)}
 	}
 	chosen := *s
-	chosen.mode, chosen.field = k, 0
+	chosen.mode, chosen.field, chosen.modeChosen = k, 0, true
 	chosen.withImaginary = chosen.isComplex()
 	return &chosen, nil
 }

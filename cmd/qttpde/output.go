@@ -17,10 +17,12 @@ import (
 type outputFlags struct {
 	quantityFlags
 	JSON   bool     `group:"Output" help:"Print one JSON object, and nothing else, on standard output."`
-	Output []string `group:"Output" short:"o" sep:"none" placeholder:"FILE" help:"Save the solution (.npz), or samples of the window (.csv, .npy, .vtk). Repeatable."`
-	Plot   []string `group:"Output" sep:"none" placeholder:"FILE" help:"Draw the window (.png, .svg). Repeatable."`
+	Output []string `group:"Output" short:"o" sep:"none" placeholder:"FILE" help:"Save the solution (.npz), or samples of the window (.csv, .npy, .vtk, .vti, or a .pvd series). Repeatable."`
+	Plot   []string `group:"Output" sep:"none" placeholder:"FILE" help:"Draw the window (.png, .svg), or animate it (.gif). Repeatable."`
 
 	Show   []string `group:"Window for samples and plots" sep:"none" placeholder:"FORMULA" help:"What samples and plots hold, and not every field. Repeatable."`
+	Flow   string   `group:"Window for samples and plots" placeholder:"U,V" help:"The velocity for streamlines and VTK files, as formulas, or none. By default, the fields of an equation such as u_x + v_y = 0."`
+	Arrows bool     `group:"Window for samples and plots" help:"Draw the flow as arrows, not streamlines."`
 	Window []string `group:"Window for samples and plots" aliases:"zoom" sep:"none" placeholder:"x=0.4:0.6" help:"Zoom to an interval of an axis. Repeatable."`
 	Slice  []string `group:"Window for samples and plots" sep:"none" placeholder:"t=0.5" help:"Hold an axis at a value. Repeatable."`
 	Points []string `group:"Window for samples and plots" aliases:"samples" sep:"none" placeholder:"[AXIS=]N" help:"Samples along every free axis, or one, both ends included. In a plot, up to 16 on one axis give a line or a panel each."`
@@ -48,15 +50,15 @@ func (f *outputFlags) request(ctx context.Context, input string, problem qttpde.
 		switch {
 		case hasExtension(path, ".npz"):
 			r.saves = append(r.saves, path)
-		case hasExtension(path, ".csv", ".npy", ".vtk"):
+		case hasExtension(path, ".csv", ".npy", ".vtk", ".vti", ".pvd"):
 			r.exports = append(r.exports, path)
 		default:
-			return nil, flagError("-o "+path, "the name must end in .npz for the solution, or in .csv, .npy or .vtk for samples; pictures go to --plot")
+			return nil, flagError("-o "+path, "the name must end in .npz for the solution, or in .csv, .npy, .vtk, .vti or .pvd for samples; pictures go to --plot")
 		}
 	}
 	for _, path := range f.Plot {
-		if !hasExtension(path, ".png", ".svg") {
-			return nil, flagError("--plot "+path, "the name must end in .png or .svg")
+		if !hasExtension(path, ".png", ".svg", ".gif") {
+			return nil, flagError("--plot "+path, "the name must end in .png, .svg or .gif")
 		}
 	}
 	var err error
@@ -64,8 +66,8 @@ func (f *outputFlags) request(ctx context.Context, input string, problem qttpde.
 		return nil, err
 	}
 	sampled := slices.Concat(r.exports, r.plots)
-	if len(sampled) == 0 && len(f.Show)+len(f.Window)+len(f.Slice)+len(f.Points) > 0 {
-		return nil, &qttpde.InputError{Cause: "--show, --window, --slice and --points need --plot, or -o with a file of samples such as u.csv"}
+	if len(sampled) == 0 && (f.Arrows || len(f.Show)+len(f.Flow)+len(f.Window)+len(f.Slice)+len(f.Points) > 0) {
+		return nil, &qttpde.InputError{Cause: "--show, --flow, --arrows, --window, --slice and --points need --plot, or -o with a file of samples such as u.csv"}
 	}
 	if err := problem.Check(ctx, r.window, sampled...); err != nil {
 		return nil, err
@@ -105,7 +107,7 @@ func byAxis[V any](parts []assignment, axes []qttpde.Axis, read func(assignment)
 
 func (f *outputFlags) window(p qttpde.Problem) (w qttpde.Window, err error) {
 	axes := p.Axes
-	w.Show = f.Show
+	w.Show, w.Flow, w.Arrows = f.Show, f.Flow, f.Arrows
 	if w.Zoom, err = byAxis(assignments("--window", f.Window...), axes, assignment.interval); err != nil {
 		return w, err
 	}

@@ -5,11 +5,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/tensorweft/weft/internal/file/spreadsheet"
 )
 
 // cell is text, a number, or empty.
@@ -111,11 +112,6 @@ func NewTable(d Design, records []Record, points []string) *Table {
 	return t
 }
 
-// formulaStart matches up to a sign that a spreadsheet would take for the start
-// of a formula. One that separates cells by another character than the comma
-// also starts cells inside our text, and takes no notice of our quotes.
-var formulaStart = regexp.MustCompile(`((?:^|[;|\t\r\n])[\s\pZ"]*)([=+@-])`)
-
 // WriteCSV writes a header and the rows. Text that a spreadsheet would take for a
 // formula gets an apostrophe in front.
 func (t *Table) WriteCSV(w io.Writer) error {
@@ -123,7 +119,7 @@ func (t *Table) WriteCSV(w io.Writer) error {
 	for _, c := range t.columns {
 		for i, x := range append([]cell{{text: c.name}}, c.cells...) {
 			if !x.number {
-				x.text = formulaStart.ReplaceAllString(x.text, "$1'$2")
+				x.text = spreadsheet.Text(x.text)
 			}
 			rows[i] = append(rows[i], x.text)
 		}

@@ -14,7 +14,7 @@ func table() Table {
 		Title:       "two\nlines",
 		Names:       []string{"=y", "x,1"},
 		Coordinates: [][]float64{{-1, 1}, {0, 0.25, 0.5}},
-		Quantity:    "u",
+		Quantities:  []string{"u"},
 		Values:      []float64{1, 2, 3, 4, 5, 1e-30},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"image/color"
 	"io"
+	"math"
 	"strings"
 	"unicode"
 
@@ -37,6 +38,25 @@ func (a Axis) scale() scale { return scale{a.Coordinates[0], a.Coordinates[len(a
 type Series struct {
 	Label  string
 	Values []float64
+	// Flow, unless it is zero, is drawn over a heat map.
+	Flow Flow
+}
+
+// Group is some series that share a scale: the lines of one panel, or heat maps
+// with one colour bar.
+type Group struct {
+	// Quantity names the values. Title goes over a panel of lines.
+	Quantity, Title string
+	Series          []Series
+}
+
+// label returns the name of the values, cut to what fits beside an axis.
+func (g Group) label() string {
+	const longest = 32
+	if runes := []rune(g.Quantity); len(runes) > longest {
+		return string(runes[:longest-1]) + "…"
+	}
+	return g.Quantity
 }
 
 // Figure is a picture to draw.
@@ -44,13 +64,16 @@ type Figure struct {
 	Title string
 	// Note goes under the title, and Warning after it in red.
 	Note, Warning string
-	// Quantity names the values.
-	Quantity string
 	// X is the horizontal axis. With a Y each series is a heat map, and without
 	// one it is a line.
-	X      Axis
-	Y      *Axis
-	Series []Series
+	X Axis
+	Y *Axis
+	// Proportional says that X and Y are lengths, so that a circle should be round.
+	Proportional bool
+	// Arrows draws a flow as arrows, and not as streamlines.
+	Arrows bool
+	// Groups has at least one, and each has as many series.
+	Groups []Group
 }
 
 const (
@@ -58,33 +81,86 @@ const (
 	margin      = vg.Length(12)
 )
 
-// Write draws the figure.
-func (f Figure) Write(w io.Writer, format Format) error {
-	width, height, body := vg.Length(520), vg.Length(340), f.drawLines
+var warningColour = color.RGBA{R: 200, A: 255}
+
+func grid(count, cols int) (int, int) { return (count + cols - 1) / cols, cols }
+
+// squareGrid returns the rows and columns for some panels.
+func squareGrid(count int) (rows, cols int) {
+	if count <= 3 {
+		return 1, count
+	}
+	return grid(count, int(math.Ceil(math.Sqrt(float64(count)))))
+}
+
+// tiled returns the size of some rows and columns of panels.
+func tiled(panel vg.Point, rows, cols int) vg.Point {
+	return vg.Point{X: vg.Length(cols)*(panel.X+margin) - margin, Y: vg.Length(rows)*(panel.Y+margin) - margin}
+}
+
+// groupsGrid returns how the groups are set.
+func (f Figure) groupsGrid() (rows, cols int) {
+	if f.Y != nil && (len(f.Groups[0].Series) > 1 || f.aspect() >= wide) {
+		return len(f.Groups), 1
+	}
+	return squareGrid(len(f.Groups))
+}
+
+func (f Figure) size() vg.Point {
+	group := f.linesSize()
 	if f.Y != nil {
-		width, height = f.mapsSize()
-		body = f.drawMaps
+		group = f.mapsSize()
 	}
-	headings := f.headings()
-	for _, h := range headings {
-		height += h.height()
+	rows, cols := f.groupsGrid()
+	size := tiled(group, rows, cols).Add(vg.Point{X: 2 * margin, Y: 2.5 * margin})
+	for _, h := range f.headings() {
+		size.Y += h.height()
 	}
-	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
-	if format == PNG {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))}
+	return size
+}
+
+// groupScales are what the series of a group share.
+type groupScales struct {
+	colouring
+	fastest [2]float64
+}
+
+func (f Figure) scales() (all []groupScales) {
+	for _, g := range f.Groups {
+		all = append(all, groupScales{f.colouring(g), g.fastest()})
 	}
+	return all
+}
+
+func (f Figure) draw(canvas vg.CanvasSizer, scales []groupScales) {
 	page := draw.New(canvas)
 	page.SetColor(color.White)
 	page.Fill(page.Rectangle.Path())
 	page = draw.Crop(page, margin, -margin, margin, -margin)
-	for _, h := range headings {
+	for _, h := range f.headings() {
 		page.FillText(h.style, vg.Point{X: page.Center().X, Y: page.Max.Y}, shortened(h.text, h.style, page.Size().X))
 		page.Max.Y -= h.height()
 	}
 	page.Max.Y -= margin / 2
-	if err := body(page); err != nil {
-		return err
+	rows, cols := f.groupsGrid()
+	tiles := draw.Tiles{Rows: rows, Cols: cols, PadX: margin, PadY: margin}
+	for k, g := range f.Groups {
+		if tile := tiles.At(page, k%cols, k/cols); f.Y != nil {
+			f.drawMaps(tile, g, scales[k])
+		} else {
+			f.drawLines(tile, g, scales[k].colouring)
+		}
 	}
+}
+
+// Write draws the figure.
+func (f Figure) Write(w io.Writer, format Format) error {
+	size := f.size()
+	var canvas vg.CanvasWriterTo = vgsvg.New(size.X, size.Y)
+	if format == PNG {
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(dotsPerInch))}
+	}
+	f.draw(canvas, f.scales())
 	var file bytes.Buffer
 	if _, err := canvas.WriteTo(&file); err != nil {
 		return err
@@ -116,16 +192,8 @@ func (f Figure) headings() (headings []heading) {
 	}
 	add(f.Title, 13, color.Black)
 	add(f.Note, 10, color.Gray{Y: 80})
-	add(f.Warning, 11, color.RGBA{R: 200, A: 255})
+	add(f.Warning, 11, warningColour)
 	return headings
-}
-
-func (f Figure) valueScale() scale {
-	values := make([][]float64, len(f.Series))
-	for i, s := range f.Series {
-		values[i] = s.Values
-	}
-	return scaleOf(values...)
 }
 
 func sans(size vg.Length) font.Font {

@@ -2,109 +2,107 @@ package plot
 
 import (
 	"image"
-	"image/color"
 	"math"
 
-	"gonum.org/v1/plot/palette"
-	"gonum.org/v1/plot/palette/moreland"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 )
 
-const barWidth = vg.Length(84)
+const (
+	barWidth = vg.Length(84)
+	// longest is the most that the width of a map and its height may differ by. A
+	// box with other proportions is drawn as a square.
+	longest = 8
+	// wide is the proportion from which maps are stacked, and not set side by side.
+	wide = 2.5
+)
 
-// A ramp is colours for evenly spaced values from 0 to 1.
-type ramp []color.Color
-
-func rampOf(m palette.ColorMap) ramp {
-	m.SetMin(0)
-	m.SetMax(1)
-	// An odd count gives the middle, where a constant lies, a colour of its own.
-	return m.Palette(255).Colors()
+// aspect returns the width of a map over its height.
+func (f Figure) aspect() float64 {
+	if !f.Proportional {
+		return 1
+	}
+	if ratio := f.X.scale().halfWidth() / f.Y.scale().halfWidth(); ratio <= longest && ratio >= 1.0/longest {
+		return ratio
+	}
+	return 1
 }
 
-// sequential brightens steadily, so it also reads in grey.
-func sequential() (ramp, error) {
-	m, err := moreland.NewLuminance([]color.Color{
-		color.NRGBA{R: 50, G: 16, B: 90, A: 255},
-		color.NRGBA{R: 52, G: 88, B: 146, A: 255},
-		color.NRGBA{R: 36, G: 146, B: 142, A: 255},
-		color.NRGBA{R: 104, G: 198, B: 100, A: 255},
-		color.NRGBA{R: 250, G: 232, B: 60, A: 255},
-	})
-	if err != nil {
-		return nil, err
+// mapsGrid returns how the maps of a group are set. Several groups get a row each.
+func (f Figure) mapsGrid() (rows, cols int) {
+	const longestRow = 6
+	n := len(f.Groups[0].Series)
+	switch {
+	case f.aspect() >= wide:
+		return grid(n, min(n/7+1, 3))
+	case len(f.Groups) > 1:
+		return grid(n, min(n, longestRow))
 	}
-	return rampOf(m), nil
+	return squareGrid(n)
 }
 
-func (r ramp) at(position float64) color.Color {
-	if math.IsNaN(position) {
-		return color.White
+// mapSize returns the size of a map, and the room that its axes and label take.
+func (f Figure) mapSize() (size, room vg.Point) {
+	side, aspect := 200.0, f.aspect()
+	switch n := len(f.Groups) * len(f.Groups[0].Series); {
+	case n == 1:
+		side = 345
+	case n > 9:
+		side = 150
 	}
-	return r[int(min(max(position, 0), 1)*float64(len(r)-1)+0.5)]
+	if room = (vg.Point{X: 52, Y: 38}); f.Groups[0].Series[0].Label != "" {
+		room.Y += 16
+	}
+	return vg.Point{X: vg.Length(side * math.Sqrt(aspect)), Y: vg.Length(side / math.Sqrt(aspect))}, room
 }
 
-// colouring picks the colours and their scale. Values well to both sides of
-// zero get two hues that meet there.
-func (f Figure) colouring() (ramp, scale, error) {
-	s := f.valueScale()
-	if size := max(-s.min, s.max); min(-s.min, s.max) > size/5 {
-		return rampOf(moreland.SmoothBlueRed()), scale{-size, size}, nil
-	}
-	colours, err := sequential()
-	return colours, s, err
+// mapsSize returns the size of the maps of one group, with their colour bar.
+func (f Figure) mapsSize() vg.Point {
+	rows, cols := f.mapsGrid()
+	size, room := f.mapSize()
+	all := tiled(size.Add(room), rows, cols)
+	return vg.Point{X: all.X + barWidth, Y: all.Y}
 }
 
-func (f Figure) panels() (rows, cols int) {
-	cols = int(math.Ceil(math.Sqrt(float64(len(f.Series)))))
-	if len(f.Series) <= 3 {
-		cols = len(f.Series)
-	}
-	return (len(f.Series) + cols - 1) / cols, cols
-}
-
-func (f Figure) mapsSize() (width, height vg.Length) {
-	side := vg.Length(250)
-	if len(f.Series) == 1 {
-		side = 390
-	}
-	rows, cols := f.panels()
-	return vg.Length(cols)*side + barWidth + 2*margin, vg.Length(rows)*side + 2*margin
-}
-
-func (f Figure) drawMaps(page draw.Canvas) error {
-	colours, values, err := f.colouring()
-	if err != nil {
-		return err
-	}
-	rows, cols := f.panels()
+func (f Figure) drawMaps(page draw.Canvas, g Group, s groupScales) {
+	rows, cols := f.mapsGrid()
+	size, _ := f.mapSize()
 	tiles := draw.Tiles{Rows: rows, Cols: cols, PadX: margin, PadY: margin}
 	nx, ny := len(f.X.Coordinates), len(f.Y.Coordinates)
 	// Each sample is the centre of its pixel.
 	dx, dy := 0.5/float64(nx-1), 0.5/float64(ny-1)
-	bar := draw.Crop(page, page.Size().X-barWidth+1.5*margin, 0, 0, 0)
-	for i, s := range f.Series {
+	bar, colours := draw.Crop(page, page.Size().X-barWidth+margin, 0, 0, 0), s.ramp()
+	for i, series := range g.Series {
 		picture := image.NewNRGBA(image.Rect(0, 0, nx, ny))
-		for k, v := range s.Values {
-			picture.Set(k%nx, ny-1-k/nx, colours.at(values.position(v)))
+		for k, v := range series.Values {
+			picture.Set(k%nx, ny-1-k/nx, colours.at(s.position(v)))
 		}
 		p := newPlot()
-		p.Title.Text = printable(s.Label)
+		p.Title.Text = printable(series.Label)
 		p.Add(plotter.NewImage(picture, -dx, -dy, 1+dx, 1+dy))
-		f.X.scale().apply(&p.X, f.X.Name, dx)
-		f.Y.scale().apply(&p.Y, f.Y.Name, dy)
+		f.X.scale().apply(&p.X, f.X.Name, dx, size.X)
+		f.Y.scale().apply(&p.Y, f.Y.Name, dy, 2*size.Y)
+		// What the labels leave of the tile is cut to the proportions of the map.
 		tile := tiles.At(draw.Crop(page, 0, -barWidth, 0, 0), i%cols, i/cols)
+		left := p.DataCanvas(tile).Size()
+		spare := left.Sub(size.Scale(min(left.X/size.X, left.Y/size.Y)))
+		tile = draw.Crop(tile, spare.X, 0, spare.Y, 0)
 		p.Draw(tile)
 		area := p.DataCanvas(tile)
-		bar.Min.Y = area.Min.Y
-		if i == 0 {
+		if series.Flow.U != nil {
+			x, y := p.Transforms(&area)
+			f.drawFlow(draw.Crop(area, x(0)-area.Min.X, x(1)-area.Max.X, y(0)-area.Min.Y, y(1)-area.Max.Y), series.Flow, s.fastest, s.colouring)
+		}
+		if bar.Min.Y = area.Min.Y; i == 0 {
 			bar.Max.Y = area.Max.Y
 		}
 	}
-	drawColourBar(bar, colours, values, f.Quantity)
-	return nil
+	name := g.label()
+	if s.clipped {
+		name += " (clipped)"
+	}
+	drawColourBar(bar, colours, s.scale, name)
 }
 
 func drawColourBar(area draw.Canvas, colours ramp, values scale, name string) {
@@ -116,7 +114,7 @@ func drawColourBar(area draw.Canvas, colours ramp, values scale, name string) {
 	area.DrawImage(vg.Rectangle{Min: area.Min, Max: vg.Point{X: area.Min.X + thickness, Y: area.Max.Y}}, strip)
 
 	axis := newPlot().Y
-	ticks, label := values.ticks(name)
+	ticks, label := values.ticks(name, 2*area.Size().Y)
 	style, x, widest := axis.Tick.Label, area.Min.X+thickness, vg.Length(0)
 	style.XAlign, style.YAlign = draw.XLeft, -0.4 // the middle of a digit
 	for _, tick := range ticks {
@@ -127,7 +125,7 @@ func drawColourBar(area draw.Canvas, colours ramp, values scale, name string) {
 	}
 	style = axis.Label.TextStyle
 	style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
-	if len(label) > 1 {
+	if len([]rune(label)) > 1 {
 		style.Rotation, style.XAlign, style.YAlign = math.Pi/2, draw.XCenter, draw.YTop
 	}
 	area.FillText(style, vg.Point{X: x + widest + 3*axis.Tick.Length, Y: area.Center().Y}, printable(label))

@@ -34,7 +34,7 @@ func TestTicks(t *testing.T) {
 		{scaleOf([]float64{5, 5, math.NaN()}), "x", "4.6 4.8 5.0 5.2 5.4"},
 		{scaleOf([]float64{0}), "x", "-1.0 -0.5 0.0 0.5 1.0"},
 	} {
-		ticks, label := c.scale.ticks("x")
+		ticks, label := c.scale.ticks("x", 400)
 		var shown []string
 		for _, tick := range ticks {
 			shown = append(shown, tick.Label)
@@ -46,7 +46,7 @@ func TestTicks(t *testing.T) {
 }
 
 func TestHeatMapHasXRightAndYUp(t *testing.T) {
-	f := Figure{X: axis("x", 0, 1, 2), Y: new(axis("y", 0, 1, 2)), Series: []Series{{Values: []float64{0, 1, 2, 3}}}}
+	f := Figure{X: axis("x", 0, 1, 2), Y: new(axis("y", 0, 1, 2)), Groups: []Group{{Series: []Series{{Values: []float64{0, 1, 2, 3}}}}}}
 	var file bytes.Buffer
 	if err := f.Write(&file, PNG); err != nil {
 		t.Fatal(err)
@@ -70,10 +70,10 @@ func TestSVGKeepsTextAsTextForAnyValues(t *testing.T) {
 	for _, values := range [][]float64{
 		{0, 0, 0, 0}, {7, 7, 7, 7}, {-math.MaxFloat64, 0, 1, math.MaxFloat64}, {0, 5e-324, 0, 0}, {math.NaN(), 1, math.Inf(1), 2},
 	} {
-		series := []Series{{"<a>", values}, {"&", values}}
+		groups := []Group{{Series: []Series{{"<a>", values, Flow{values, values}}, {Label: "&", Values: values}}}}
 		for _, f := range []Figure{
-			{X: axis("x", 1, 1+0x1p-52, 4), Series: series},
-			{X: axis("x", 0, 1e-300, 2), Y: new(axis("y", -1e300, 1e300, 2)), Series: series},
+			{X: axis("x", 1, 1+0x1p-52, 4), Groups: groups},
+			{X: axis("x", 0, 1e-300, 2), Y: new(axis("y", -1e300, 1e300, 2)), Groups: groups},
 		} {
 			f.Title = title + "\x00\n"
 			var file bytes.Buffer

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	gonumplot "gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
 )
 
 // A scale maps an interval to [0, 1].
@@ -38,9 +39,11 @@ func (s scale) halfWidth() float64 { return s.max/2 - s.min/2 }
 func (s scale) position(v float64) float64 { return (v/2 - s.min/2) / s.halfWidth() }
 
 // ticks returns round values across the scale and the label of the axis, which
-// takes any offset and power of ten that would make the ticks long.
-func (s scale) ticks(name string) (ticks []gonumplot.Tick, label string) {
-	const intervals, mostDigits = 7, 5
+// takes any offset and power of ten that would make the ticks long. With less room
+// there are fewer.
+func (s scale) ticks(name string, room vg.Length) (ticks []gonumplot.Tick, label string) {
+	const mostIntervals, leastIntervals, roomOfTick, mostDigits = 7, 3, 36, 5
+	intervals := min(max(float64(room/roomOfTick), leastIntervals), mostIntervals)
 	rough := max(s.halfWidth()/intervals*2, 1e-307)
 	exponent := int(math.Floor(math.Log10(rough)))
 	multiple := 1.0
@@ -93,8 +96,8 @@ func (s scale) roundestValue() float64 {
 }
 
 // apply gives axis the ticks of s, and a margin at each end as a part of its length.
-func (s scale) apply(axis *gonumplot.Axis, name string, margin float64) {
-	ticks, label := s.ticks(name)
+func (s scale) apply(axis *gonumplot.Axis, name string, margin float64, room vg.Length) {
+	ticks, label := s.ticks(name, room)
 	axis.Min, axis.Max, axis.Padding = -margin, 1+margin, 0
 	axis.Tick.Marker, axis.Label.Text = gonumplot.ConstantTicks(ticks), printable(label)
 }
