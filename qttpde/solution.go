@@ -35,6 +35,8 @@ type Solution struct {
 	// counts the imaginary part after that, if withImaginary says so.
 	mode, field   int
 	withImaginary bool
+	// modeChosen says that a plot shows only that mode.
+	modeChosen bool
 }
 
 // mode is a value of each real field. A complex field is its two parts.
@@ -51,6 +53,8 @@ type definitions struct {
 	test *formula.Expr
 	// loaded says that the functions have only their names and arities.
 	loaded bool
+	// levels stand in for those functions in the test of a loaded solution.
+	levels []*field.Trains
 }
 
 // newSolution wraps the fields of each mode, whose axes are in the order of
@@ -109,7 +113,7 @@ func (s *Solution) Mode(k int) (*Solution, error) {
 		return nil, &InputError{Cause: fmt.Sprintf("there is no mode %d; the modes count from 0 to %d", k, len(s.modes)-1)}
 	}
 	chosen := *s
-	chosen.mode, chosen.field = k, 0
+	chosen.mode, chosen.field, chosen.modeChosen = k, 0, true
 	chosen.withImaginary = chosen.isComplex()
 	return &chosen, nil
 }
