@@ -11,7 +11,6 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/plan"
-	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/train"
 )
@@ -44,13 +43,14 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 		return nil, l.blame(err)
 	}
 	if out.U == nil {
+		out.Eigenvalues = nil
 		if out.U, err = j.request.Close(ctx, j.system, train.Solution{}); err != nil {
 			return nil, l.blame(err)
 		}
 	}
 	report, reason := j.judge(out, stopped)
 	report.Seconds = time.Since(began).Seconds()
-	solution := l.solution(ctx, [][]field.Field{out.U}, report)
+	solution := l.solution(ctx, slices.Collect(slices.Chunk(out.U, len(out.U)/max(len(out.Eigenvalues), 1))), report)
 	if report.Status == Solved {
 		return solution, nil
 	}
@@ -74,6 +74,9 @@ func (l lowered) job(s Settings) (j *job, err error) {
 	if j.request, err = s.request(l.model.Axes); err != nil {
 		return nil, err
 	}
+	if l.Eigen != nil {
+		j.request.Modes, j.request.Near = max(l.Eigen.Count, 1), l.Eigen.Near
+	}
 	j.plan, err = plan.Make(j.system, j.request)
 	return j, err
 }
@@ -89,6 +92,15 @@ func (j *job) judge(out plan.Result, stopped error) (r Report, reason string) {
 	}
 	for _, f := range out.U {
 		r.MaxRank = max(r.MaxRank, f.Rank())
+	}
+	for _, value := range out.Eigenvalues {
+		r.Eigenvalues, r.EigenvaluesImag = append(r.Eigenvalues, real(value)), append(r.EigenvaluesImag, imag(value))
+	}
+	if !slices.ContainsFunc(r.EigenvaluesImag, func(v float64) bool { return v != 0 }) {
+		r.EigenvaluesImag = nil
+	}
+	if j.Eigen != nil && j.Eigen.Near == nil && j.system.Rises() < 0 {
+		r.Warnings = append(r.Warnings, "The eigenvalues fall without bound and have no lowest, so these are the highest.")
 	}
 	for _, record := range out.Records {
 		a := Attempt{Method: record.Name, Verdict: record.Verdict, Seconds: record.Seconds}

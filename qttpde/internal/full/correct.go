@@ -270,7 +270,7 @@ func (e *equation) invert(ctx context.Context, m method, memory int64) (inverse 
 	if m == separating {
 		inverse, err = e.separate()
 	} else {
-		b := sparse.NewBuilder(e.shape, len(e.r), len(e.r)*(2*len(e.shape)+2))
+		b := sparse.NewBuilder(e.shape, len(e.r), e.entries())
 		for i := range e.r {
 			e.spread(b, i)
 			e.pin(b, i)
@@ -286,6 +286,17 @@ func (e *equation) invert(ctx context.Context, m method, memory int64) (inverse 
 		return nil, err
 	}
 	return e.afloat(inverse)
+}
+
+// entries guesses how many the Jacobian has.
+func (e *equation) entries() int {
+	perRow := 2
+	for _, m := range e.meshes {
+		if perRow += 2; !m.Whole() {
+			perRow += m.Len() / len(m.Cells)
+		}
+	}
+	return perRow * len(e.r)
 }
 
 func (c *corrector) costs() *costs {

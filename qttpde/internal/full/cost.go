@@ -140,6 +140,8 @@ func SecondsOn(s *scheme.System, meshes []mesh.Mesh, steps float64, memory int64
 	switch constant := s.Uniform() || s.Axes.Evolves(); {
 	case Separates(s) && constant:
 		m, uses = separating, usesIfNear
+	case Separates(s) && len(meshes) > 2:
+		m, uses = separating, usesIfFar/3
 	case len(s.Axes.Space()) > 2 || !c.affordable:
 		m, uses = cycling, usesIfFar
 	}

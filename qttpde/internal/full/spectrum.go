@@ -150,12 +150,12 @@ func largest(values []complex128) (size float64) {
 }
 
 // safeShift returns a shift a little below the lowest level. It starts where no
-// level can lie below, and draws near by stages. A coarser solve tells where that
+// level can lie below, and draws near by stages. A coarser grid tells where that
 // is, apart from a well in the potential that only these nodes can see.
 func (s *pencil) safeShift(ctx context.Context) (float64, error) {
-	known := s.settings.Levels
+	known, well := s.settings.Levels, math.Inf(1)
 	if known == nil {
-		known = s.coarseLevels(ctx)
+		known, well = s.coarseLevels(ctx), s.lowestPotential()
 	}
 	var shift float64
 	if known == nil {
@@ -166,7 +166,7 @@ func (s *pencil) safeShift(ctx context.Context) (float64, error) {
 		const share, tolerable = 0.3, 4
 		first := s.rises * real(known[0])
 		spread := max(math.Abs(real(known[len(known)-1]-known[0])), math.Abs(first)/tolerable, 1e-3*s.slowest())
-		if shift = min(first-share*spread, s.lowestPotential()); first-shift < tolerable*spread {
+		if shift = min(first-share*spread, well); first-shift < tolerable*spread {
 			return s.rises * shift, nil
 		}
 	}
@@ -197,7 +197,7 @@ func (s *pencil) safeShift(ctx context.Context) (float64, error) {
 func (s *pencil) coarseLevels(ctx context.Context) []complex128 {
 	const nodeBits = 10
 	coarser := s.box.WithBits(func(a model.Axis) int { return min(a.Bits, nodeBits/len(s.meshes)) })
-	if !s.onGrid() || s.nodes < 4<<nodeBits {
+	if s.nodes < 4<<nodeBits {
 		return nil
 	}
 	coarse, err := regrid(ctx, s.system, coarser, s.settings, nil)

@@ -13,6 +13,7 @@
 package graded
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -82,8 +83,8 @@ type solver struct {
 	layout
 	// best is the last solve that gave anything.
 	best full.Outcome
-	// spent is the work so far, and lastPerNode that of the last solve over its nodes.
-	spent, lastPerNode float64
+	// spent is the work so far, and surprise that of the last solve over what was foreseen.
+	spent, surprise float64
 }
 
 // Solve solves a scheme that [Declines] does not.
@@ -216,18 +217,23 @@ func (g *solver) tooLarge(meshes []mesh.Mesh) string {
 // tooDear reports whether the least work that is left passes the budget: a solve
 // on some meshes for each stage from a goal to the last, and the check.
 func (g *solver) tooDear(meshes []mesh.Mesh, goal float64) bool {
+	next := g.foreseen(meshes, goal) * cmp.Or(g.surprise, 1)
+	stages := 2 + math.Ceil(math.Log(cellShare*g.settings.Tolerance/goal)/math.Log(goalStep))
+	if !g.system.Axes.Evolves() {
+		stages = min(stages, 2) // later solves start from this one
+	}
+	return g.spent+max(stages, 2)*next > g.settings.Budget
+}
+
+// foreseen returns the least work that a solve on some meshes could be.
+func (g *solver) foreseen(meshes []mesh.Mesh, goal float64) float64 {
 	// Even a smooth history takes some windows, each of a few iterations.
 	const leastStepsPerDegree = 4
 	steps := g.system.Axes[0].Points()
 	if q := float64(g.timeDegree(goal)); q > 0 {
 		steps = min(steps, leastStepsPerDegree*q)
 	}
-	next := max(full.SecondsOn(g.system, meshes, steps, g.settings.Memory), g.lastPerNode*float64(mesh.Product(mesh.Shape(meshes))))
-	stages := 2 + math.Ceil(math.Log(cellShare*g.settings.Tolerance/goal)/math.Log(goalStep))
-	if !g.system.Axes.Evolves() {
-		stages = min(stages, 2) // later solves start from this one
-	}
-	return g.spent+max(stages, 2)*next > g.settings.Budget
+	return full.SecondsOn(g.system, meshes, steps, g.settings.Memory)
 }
 
 // pace notices meshes that grow without gain, as they do on noise.
@@ -262,7 +268,7 @@ func (g *solver) solveOn(ctx context.Context, meshes []mesh.Mesh, goal float64, 
 	out, err := full.Solve(ctx, g.system, meshes, s)
 	// On few nodes most of the work is overhead, which does not grow with them.
 	const overheadNodes = 200
-	g.lastPerNode = (g.spent - before) / float64(max(mesh.Product(mesh.Shape(meshes)), overheadNodes))
+	g.surprise = (g.spent - before) / g.foreseen(meshes, goal) * min(float64(mesh.Product(mesh.Shape(meshes)))/overheadNodes, 1)
 	return out, err
 }
 

@@ -1,9 +1,7 @@
 package graded
 
 import (
-	"cmp"
 	"context"
-	"math"
 	"math/bits"
 	"slices"
 
@@ -12,6 +10,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
+	"github.com/tensorweft/weft/qttpde/internal/train/unseen"
 )
 
 // layout is what the data say about the meshes before any solve.
@@ -52,12 +51,12 @@ func (g *solver) firstMeshes(ctx context.Context) (meshes []mesh.Mesh, obstacle 
 	s := g.system
 	all := make([]marks, len(s.Axes))
 	for _, e := range knownFormulas(s) {
-		g.mark(ctx, all, e)
+		g.mark(ctx, all, e, 0)
 	}
 	if s.Model.Region != nil {
 		g.singular = true
-		for _, level := range scheme.Levels(s.Model.Region) {
-			markLevel(s.Axes, all, level, edgeBand)
+		for _, a := range g.mark(ctx, all, s.Model.Region, edgeBand) {
+			all[a].whole = append(all[a].whole, span{0, s.Axes[a].Steps()})
 		}
 	}
 	for a, axis := range s.Axes {
@@ -99,68 +98,45 @@ func knownFormulas(s *scheme.System) (known []*formula.Expr) {
 	return known
 }
 
-// mark finds the jumps and kinks of a formula.
-func (g *solver) mark(ctx context.Context, all []marks, e *formula.Expr) {
-	for _, level := range Creases(e) {
-		before := len(all[0].whole) + len(all[len(all)-1].whole)
-		if bits.OnesCount64(level.AxisSet()) == 1 {
-			markLevel(g.system.Axes, all, level, 0)
+// mark makes nodes of the points within a band of each jump and kink of a formula,
+// and grades the cells towards each narrow peak. It returns the axes that some
+// other break may cross.
+func (g *solver) mark(ctx context.Context, all []marks, e *formula.Expr, band int64) (crossed []int) {
+	for a, axis := range g.system.Axes {
+		// If the context ends, the first solve says so.
+		breaks, complete, _ := unseen.Breaks(ctx, g.settings.Grid, e, a)
+		if !complete {
+			crossed = append(crossed, a)
 		}
-		g.singular = g.singular || len(g.system.Axes.Space()) > 1 && len(all[0].whole)+len(all[len(all)-1].whole) > before
-	}
-}
-
-// Creases lists the formulas at whose zeros e jumps or has a kink.
-func Creases(e *formula.Expr) (levels []*formula.Expr) {
-	formula.Walk(e, func(n *formula.Expr) bool {
-		if n.Kind != formula.Call {
-			return true
-		}
-		switch op := n.Func.Op(); {
-		case op.IsComparison() || op == formula.Min || op == formula.Max:
-			levels = append(levels, formula.Sum(n.Args[0], formula.Negate(n.Args[1])))
-		case op == formula.Abs || op == formula.Sign:
-			levels = append(levels, n.Args[0])
-		case op == formula.Floor:
-			levels = append(levels, formula.Sin.Of(formula.Product(formula.Num(math.Pi), n.Args[0])))
-		}
-		return true
-	})
-	return levels
-}
-
-// markLevel makes nodes of the points within a band of where a level changes
-// sign. If it holds several axes, that is all of their points.
-func markLevel(box model.Box, all []marks, level *formula.Expr, band int64) {
-	const samples = 1024
-	point := make([]float64, len(box))
-	for a, axis := range box {
-		if !level.DependsOn(a) {
-			continue
-		}
-		if level.AxisSet() != 1<<a {
-			all[a].whole = append(all[a].whole, span{0, axis.Steps()})
-			continue
-		}
-		sign := func(i int64) int {
-			point[a] = axis.Min + float64(i)*axis.Step()
-			return cmp.Compare(level.Eval(point), 0)
-		}
-		for low := int64(0); low < axis.Steps(); {
-			high := min(low+max(axis.Steps()/samples, 1), axis.Steps())
-			if from := sign(low); from != sign(high) {
-				for high-low > 1 {
-					if middle := (low + high) / 2; sign(middle) == from {
-						low = middle
-					} else {
-						high = middle
-					}
-				}
-				// Rounding may put a tie on either side of a point.
-				all[a].whole = append(all[a].whole, span{max(low-band-1, 0), min(high+band+1, axis.Steps())})
+		for _, b := range breaks {
+			at := b.Index + axis.First()
+			if b.Width > 1 {
+				all[a].grade(axis, at, b.Width)
+				continue
 			}
-			low = high
+			// Rounding may put a tie on either side of a point.
+			all[a].whole = append(all[a].whole, span{max(at-band-1, 0), min(at+band+2, axis.Steps())})
+			if b.Kind == unseen.Peak {
+				all[a].grade(axis, at, 1)
+			} else if axis.Kind != model.Time && len(g.system.Axes.Space()) > 1 {
+				g.singular = true
+			}
 		}
+	}
+	return crossed
+}
+
+// grade cuts at a peak of some width, and ever further from it on both sides.
+func (m *marks) grade(axis model.Axis, at, width int64) {
+	// Cells of a sixteenth of the axis or more are left to the refinement.
+	const ratio, widest = 4, 16
+	round := func(point, within int64) int64 {
+		within = 1 << (bits.Len64(uint64(within)) - 1)
+		return min(max((point+within/2)/within*within, 0), axis.Steps())
+	}
+	m.cuts = append(m.cuts, round(at, max(width/2, 1)))
+	for reach := ratio * width; reach <= axis.Steps()/widest; reach *= ratio {
+		m.cuts = append(m.cuts, round(at-reach, reach/2), round(at+reach, reach/2))
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/full"
 	"github.com/tensorweft/weft/qttpde/internal/graded"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
@@ -119,10 +120,9 @@ func (r Request) runShortcut(ctx context.Context, e *shortcut.Equation, run shor
 
 // curved reports whether the region, or a jump or kink in the data, runs across the axes.
 func curved(s *scheme.System) bool {
-	for _, g := range s.Model.Formulas() {
-		if slices.ContainsFunc(graded.Creases(g.Formula), func(level *formula.Expr) bool { return !level.HasUnknown() && bits.OnesCount64(level.AxisSet()) > 1 }) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(s.Model.Formulas(), func(g model.Given) bool {
+		return formula.Contains(g.Formula, func(n *formula.Expr) bool {
+			return !n.HasUnknown() && bits.OnesCount64(n.AxisSet()) > 1 && scheme.Creased(n)
+		})
+	})
 }

@@ -120,7 +120,7 @@ func (s *System) roughStart() bool {
 		return false
 	}
 	for k, u := range s.Unknowns {
-		if u.Initial.Formula != nil && !s.Rows[k].Algebraic() && s.diffuses(k) && (isRough(u.Initial.Formula) || s.jumpsAtFace(k)) {
+		if u.Initial.Formula != nil && !s.Rows[k].Algebraic() && s.diffuses(k) && (formula.Contains(u.Initial.Formula, Creased) || s.jumpsAtFace(k)) {
 			return true
 		}
 	}
@@ -135,15 +135,9 @@ func (s *System) diffuses(k int) bool {
 	})
 }
 
-func isRough(e *formula.Expr) (rough bool) {
-	formula.Walk(e, func(n *formula.Expr) bool {
-		if n.Kind == formula.Call {
-			op := n.Func.Op()
-			rough = rough || op.IsComparison() || slices.Contains([]formula.Op{formula.Abs, formula.Min, formula.Max, formula.Sign, formula.Floor}, op)
-		}
-		return !rough
-	})
-	return rough
+// Creased reports whether a node is a function with a jump or a kink of its own.
+func Creased(n *formula.Expr) bool {
+	return n.Kind == formula.Call && (n.Func.Op().IsComparison() || slices.Contains([]formula.Op{formula.Abs, formula.Min, formula.Max, formula.Sign, formula.Floor}, n.Func.Op()))
 }
 
 func (s *System) jumpsAtFace(k int) bool {

@@ -56,7 +56,10 @@ func Prolong(c *algebra.Calc, x *mps.Train[float64], from, to qtt.Grid, within f
 func prolong(c *algebra.Calc, g qtt.Grid, a int, x algebra.Train) algebra.Train {
 	sites, cores := g.Sites(a), x.Cores()
 	at := sites[len(sites)-1]
-	rank := cores[at-1].Right
+	rank := 1
+	if at > 0 {
+		rank = cores[at-1].Right
+	}
 	repeat := mps.Core[float64]{Left: rank, Size: 2, Right: rank, Data: make([]float64, 2*rank*rank)}
 	for i := range 2 * rank {
 		repeat.Data[i*rank+i/2] = 1

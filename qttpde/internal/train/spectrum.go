@@ -51,27 +51,35 @@ type levels struct {
 // estimate is what a tighter search then changes.
 func (s Settings) spectrum(ctx context.Context, system *scheme.System) (Outcome, error) {
 	const (
-		firstBits = 4
-		// The error of a level goes with the square of its vector's, over a gap that
-		// is a small share of the level.
-		gapShare = 0.01
+		// Levels that were passed over are looked for on the first grid, and on one
+		// that resolves most potentials.
+		firstBits, resolvingBits = 4, 6
 		// The coarse grids are solved no more finely than rough, and each search to
 		// confirm the last is tighter by a factor.
-		rough, tighter, confirmations, finest = 1e-7, 30, 4, 1e-15
+		rough, tighter, confirmations, finest = 1e-4, 10, 5, 1e-15
 	)
 	out := Outcome{Algorithm: "DMRG", Estimate: 1}
-	tolerance := max(gapShare*s.Tolerance*s.Tolerance, finest)
+	// The error of a level goes with the square of its vector's.
+	tolerance := max(tighter*s.Tolerance*s.Tolerance, finest)
+	most := slices.MaxFunc(system.Axes, func(a, b model.Axis) int { return a.Bits - b.Bits }).Bits
 	var l levels
 	var err error
 	for bits := firstBits; err == nil && (l.frame == nil || !slices.Equal(l.frame.Axes, system.Axes)); bits++ {
-		if l, err = s.pose(ctx, system, bits, l); err == nil {
-			err = s.search(ctx, &l, max(tolerance, rough))
+		coarse := l
+		if l, err = s.pose(ctx, system, bits, coarse); err == nil {
+			err = s.search(ctx, &l, max(tolerance, rough), bits == firstBits || bits == resolvingBits, float64(bits)/float64(most+confirmations))
+		}
+		if n := s.Modes; bits >= resolvingBits && len(l.values) > n && len(coarse.values) > n {
+			// The spare level is the dearest, and is let go once it cannot overtake.
+			if gap := l.values[n] - l.values[n-1]; gap > 3*math.Abs(gap-(coarse.values[n]-coarse.values[n-1])) && gap > rough*math.Abs(l.values[n]) {
+				l.states, l.values = l.states[:n], l.values[:n]
+			}
 		}
 	}
 	for i := 0; err == nil && i < confirmations && out.Estimate > s.Tolerance/2; i++ {
 		before := l
-		if err = s.search(ctx, &l, tolerance); err == nil {
-			out.Estimate, tolerance = 2*l.distance(before), max(tolerance/tighter, finest)
+		if err = s.search(ctx, &l, tolerance, false, float64(most+i)/float64(most+confirmations)); err == nil {
+			out.Estimate, tolerance = 2*l.distance(before, s.Modes), max(tolerance/tighter, finest)
 		}
 	}
 	if errors.Is(err, sweep.ErrNotConverged) {
@@ -135,14 +143,14 @@ func (s Settings) pose(ctx context.Context, system *scheme.System, bits int, coa
 	return l, f.Err()
 }
 
-// search improves the levels. It follows one more than is wanted, since the order
+// search improves the levels. At first it follows one more than is wanted, since the order
 // of two may change with the grid.
-func (s Settings) search(ctx context.Context, l *levels, tolerance float64) error {
-	count := int(min(float64(s.Modes+1), l.frame.Grid.Points()))
+func (s Settings) search(ctx context.Context, l *levels, tolerance float64, explore bool, fraction float64) error {
+	count := cmp.Or(len(l.states), int(min(float64(s.Modes+1), l.frame.Grid.Points())))
 	states, reports, err := mpo.LowestStatesFrom(ctx, l.h, count, l.states, sweep.EigenSettings{
-		Tolerance: tolerance, MaxRank: s.WorkRank, Sweeps: s.Sweeps, Seed: s.Seed,
+		Tolerance: tolerance, MaxRank: s.WorkRank, Sweeps: s.Sweeps, Seed: s.Seed, SkipNoise: !explore,
 		Observer: func(r sweep.EigenReport) {
-			s.Observe(solve.Progress{Stage: "sweeping", Iteration: r.Sweeps, Change: r.Change, Rank: r.MaxRank})
+			s.Observe(solve.Progress{Stage: "sweeping", Iteration: r.Sweeps, Change: r.Change, Rank: r.MaxRank, Fraction: fraction})
 		},
 	})
 	if len(states) == count {
@@ -154,11 +162,11 @@ func (s Settings) search(ctx context.Context, l *levels, tolerance float64) erro
 	return err
 }
 
-// distance returns how far the levels are from earlier ones. A state is compared
-// with the span of those, and the spare one does not count.
-func (l levels) distance(before levels) (worst float64) {
+// distance returns how far the first levels are from earlier ones. A state is compared
+// with the span of those.
+func (l levels) distance(before levels, count int) (worst float64) {
 	scale := max(math.Abs(l.values[0]), math.Abs(l.values[len(l.values)-1]))
-	for i, x := range l.states[:max(len(l.states)-1, 1)] {
+	for i, x := range l.states[:min(count, len(l.states))] {
 		var parts []vector
 		for _, y := range before.states {
 			overlap, _ := mps.Dot(y, x) // they are on one grid

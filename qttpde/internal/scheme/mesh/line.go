@@ -37,14 +37,20 @@ type run struct {
 	taps []Tap
 }
 
-// add appends rows, given the taps of the first and what they add up to.
+// add appends rows, given the taps of the first, which it takes over, and what they
+// add up to.
 func (l *Line) add(row, count int, sum float64, taps []Tap) {
-	r := run{row: row, count: count, pivot: row, sum: sum}
+	r := run{row: row, count: count, pivot: row, sum: sum, taps: taps[:0]}
 	if !slices.ContainsFunc(taps, func(t Tap) bool { return t.Node == row }) {
 		r.pivot = taps[len(taps)/2].Node
 	}
+	highest := -1
 	for _, t := range taps {
-		if i := slices.IndexFunc(r.taps, func(known Tap) bool { return known.Node == t.Node }); i >= 0 {
+		i := -1
+		if t.Node <= highest {
+			i = slices.IndexFunc(r.taps, func(known Tap) bool { return known.Node == t.Node })
+		}
+		if highest = max(highest, t.Node); i >= 0 {
 			r.taps[i].Weight += t.Weight
 		} else if t.Node != r.pivot {
 			r.taps = append(r.taps, t)

@@ -90,7 +90,13 @@ func (m Mesh) Len() int {
 }
 
 // Node returns node j of a cell, from 0 to its degree.
-func (m Mesh) Node(cell, j int) int { return (m.first[cell] + j + m.Len()) % m.Len() }
+func (m Mesh) Node(cell, j int) int {
+	node, n := m.first[cell]+j, m.Len()
+	if node < 0 || node >= n {
+		return (node + n) % n
+	}
+	return node
+}
 
 // CellOf returns the cell that a node starts or lies inside, and which of its
 // nodes it is. The last node of the axis ends the last cell.
@@ -180,7 +186,7 @@ func (m Mesh) Interpolate(p Position) []Tap {
 	i := min(sort.Search(len(m.Cells), func(i int) bool { return float64(m.Cells[i].End())-p.Whole > p.Part }), len(m.Cells)-1)
 	c := m.Cells[i]
 	at := p.Whole - float64(c.Start) + p.Part
-	var places []float64
+	var weights []float64
 	first := 0
 	if c.Whole() {
 		count := min(cubicNodes, c.Degree+1)
@@ -188,14 +194,13 @@ func (m Mesh) Interpolate(p Position) []Tap {
 		if first = int(at) - 1; m.Kind != model.Periodic || !m.Whole() {
 			first = min(max(first, 0), c.Degree+1-count)
 		}
-		for j := range count {
-			places = append(places, float64(first+j))
-		}
+		weights = Lagrange([]float64{0, 1, 2, 3}[:count], at-float64(first))
 	} else {
-		places = ruleOf(c).nodes
+		weights = make([]float64, c.Degree+1)
+		c.Reading(weights, at)
 	}
-	var taps []Tap
-	for j, weight := range Lagrange(places, at) {
+	taps := make([]Tap, 0, len(weights))
+	for j, weight := range weights {
 		if weight != 0 {
 			taps = append(taps, Tap{m.Node(i, first+j), weight})
 		}
@@ -232,7 +237,7 @@ func (m Mesh) Transfer(to Mesh) *Line {
 
 // Reading returns the matrix that gives the values at some positions.
 func (m Mesh) Reading(count int, position func(i int) Position) *Line {
-	l := &Line{Rows: count, Cols: m.Len()}
+	l := &Line{Rows: count, Cols: m.Len(), runs: make([]run, 0, count)}
 	for i := range count {
 		l.add(i, 1, 1, m.Interpolate(position(i)))
 	}

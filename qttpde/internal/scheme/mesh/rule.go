@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -17,6 +18,8 @@ type rule struct {
 	nodes, weights []float64
 	// halves are the points of Gauss's rule for the sum over its half points.
 	halves []float64
+	// barycentric holds the reciprocal of each node's product of distances to the others.
+	barycentric []float64
 	// rows maps a rowKey to its weights.
 	rows  sync.Map
 	modes func() [][]float64
@@ -49,6 +52,14 @@ func ruleOf(c Cell) *rule {
 	}
 	r.nodes, r.weights = append(r.nodes, n), append(r.weights, rest/2)
 	r.weights[0] = rest / 2
+	for j, own := range r.nodes {
+		r.barycentric = append(r.barycentric, 1)
+		for i, other := range r.nodes {
+			if i != j {
+				r.barycentric[j] *= n / (own - other)
+			}
+		}
+	}
 	r.halves, _ = gauss(c.Degree, n-1, 0, 0)
 	for j := range r.halves {
 		r.halves[j] += 0.5
@@ -176,6 +187,21 @@ func (c Cell) Nodes() (nodes, weights []float64) {
 		nodes, weights = append(nodes, float64(j)), append(weights, c.weight(j))
 	}
 	return nodes, weights
+}
+
+// Reading sets the weights that give, from the values at the nodes of a cell that is
+// not whole, the value some steps into it.
+func (c Cell) Reading(weights []float64, at float64) {
+	r := ruleOf(c)
+	if j := slices.Index(r.nodes, at); j >= 0 {
+		clear(weights)
+		weights[j] = 1
+		return
+	}
+	for j, node := range r.nodes {
+		weights[j] = r.barycentric[j] / (at - node)
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
 }
 
 // Modes returns the matrix, with a row for each degree, that takes the values at

@@ -252,9 +252,10 @@ func (s *splitter) halve(pieces []piece, points int64) (common []piece) {
 		places, roots := p.samples()
 		for bit, source := range from[i] {
 			offset := p.Start + int64(bit)*points - source.Start
-			var oldPlaces, oldRoots []float64
+			var weights, oldRoots []float64
 			if !source.Whole() {
-				oldPlaces, oldRoots = source.samples()
+				_, oldRoots = source.samples()
+				weights = make([]float64, len(oldRoots))
 			}
 			for j, t := range places {
 				values := row
@@ -262,7 +263,8 @@ func (s *splitter) halve(pieces []piece, points int64) (common []piece) {
 					values = s.data[(source.first+int(offset)+j)*width:][:width]
 				} else {
 					clear(row)
-					for k, weight := range mesh.Lagrange(oldPlaces, float64(offset)+t) {
+					source.Reading(weights, float64(offset)+t)
+					for k, weight := range weights {
 						simd.Axpy(weight*roots[j]/oldRoots[k], s.data[(source.first+k)*width:][:width], row)
 					}
 				}
