@@ -112,7 +112,7 @@ func (j *job) judge(out plan.Result, stopped error) (r Report, reason string) {
 	if stopped == nil {
 		r.Warnings = append(r.Warnings, j.system.Warnings(func() float64 { return j.amplitude(out.Outcome) })...)
 	}
-	switch wanted := j.settings.wantedOn(j.model.Axes); {
+	switch wanted := j.request.Tolerance; {
 	case out.Estimate <= wanted:
 		return r, ""
 	case j.settings.Tolerance == 0 && out.Estimate <= plan.Settled:

@@ -27,6 +27,8 @@ const (
 	perCall = 8e-6
 	// perStep is what a step of time costs however few the nodes.
 	perStep = 15e-6
+	// perArnoldi is making a vector orthogonal to a basis of some tens, for one entry.
+	perArnoldi = 60e-9
 	// perLevel is what setting up the rows of one level costs, however few the nodes.
 	perLevel = 150e-6
 )
@@ -151,7 +153,7 @@ func SecondsOn(s *scheme.System, meshes []mesh.Mesh, steps float64, memory int64
 	case s.Model.Spectral:
 		// Arnoldi's method takes some tens of steps, each with its orthogonalisation.
 		const steps = 70
-		return c.build[m] + steps*max(uses/2, 1.5)*c.iteration[m]
+		return c.build[m] + steps*(max(uses/2, 1.5)*c.iteration[m]+perArnoldi*float64(mesh.Product(mesh.Shape(meshes))))
 	case s.Linear():
 		return c.build[m] + uses*c.iteration[m]
 	}

@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/tensorweft/weft/qttpde/internal/full/arnoldi"
-	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
@@ -49,8 +48,7 @@ func (s *pencil) shifted(ctx context.Context, shift, aim float64) arnoldi.Operat
 		clear(s.load)
 		s.levels[0].run(x, valuesOnly)
 		s.levels[0].addTo(s.load, blend{-1, 0, 0})
-		// Making a vector orthogonal to the basis costs about as much as a few passes.
-		s.spend(4 * perPass * float64(s.width))
+		s.spend(perArnoldi * float64(s.width))
 		y, err := s.Next(ctx, nil, solve.Effort{Aim: aim})
 		if err == nil && (!y.Found || y.Noise > max(aim, solve.Loose)) {
 			err = obstacle(y.Obstacle)
@@ -102,26 +100,57 @@ func (s *pencil) modes(ctx context.Context) ([]eigenmode, error) {
 		})
 		return modes, err
 	}
-	shift, err := s.safeShift(ctx)
-	for wanted, tries := count, 0; err == nil; tries++ {
-		var modes []eigenmode
-		if modes, err = s.nearest(ctx, shift, wanted); len(modes) == 0 {
-			break
+	// Levels that lie far apart need a shift each. Every stage keeps those that
+	// converged, and goes on from just above the last.
+	const justAbove = 0.005
+	var modes []eigenmode
+	shift, near := s.safeShift(ctx)
+	for top := math.Inf(-1); ; near = false {
+		var found []eigenmode
+		var err error
+		if !near {
+			shift, err = s.approach(ctx, shift, count-len(modes))
 		}
-		slices.SortStableFunc(modes, func(a, b eigenmode) int { return cmp.Compare(s.rises*real(a.value), s.rises*real(b.value)) })
-		// Among complex values the nearest need not be the lowest.
-		const complexSpare, mostTries = 6, 4
-		first, last := real(modes[0].value), real(modes[len(modes)-1].value)
-		switch {
-		case s.rises*(first-shift) < 0 && tries < mostTries:
-			shift = first - s.rises*max(math.Abs(first-shift), math.Abs(last-first)/2)
-		case wanted == count && slices.ContainsFunc(modes, func(m eigenmode) bool { return imag(m.value) != 0 }):
-			wanted = 2*count + complexSpare
+		if err == nil {
+			found, err = s.ordered(ctx, shift, modes == nil)
+		}
+		found = slices.DeleteFunc(found, func(m eigenmode) bool { return s.height(m.value) <= top })
+		short := slices.IndexFunc(found, func(m eigenmode) bool { return m.error > s.settings.Tolerance })
+		if short <= 0 || len(modes)+short >= count || err != nil {
+			return append(modes, found...), err
+		}
+		modes = append(modes, found[:short]...)
+		last := s.height(found[short-1].value)
+		top = last + justAbove*math.Abs(last-shift)
+		if shift = top; s.height(found[short].value) <= top {
+			return append(modes, found[short:]...), nil
+		}
+	}
+}
+
+// height orders the levels, and is what the shifts of the search for the first ones measure.
+func (s *pencil) height(value complex128) float64 { return s.rises * real(value) }
+
+// ordered returns the modes around a height, in order. If none should lie below it
+// and one does, it looks again from further down.
+func (s *pencil) ordered(ctx context.Context, shift float64, noneBelow bool) ([]eigenmode, error) {
+	// Among complex values the nearest need not be the lowest.
+	const complexSpare, mostTries = 6, 4
+	for count, tries := s.settings.Modes, 0; ; tries++ {
+		modes, err := s.nearest(ctx, s.rises*shift, count)
+		if len(modes) == 0 {
+			return nil, err
+		}
+		slices.SortStableFunc(modes, func(a, b eigenmode) int { return cmp.Compare(s.height(a.value), s.height(b.value)) })
+		switch low, high := s.height(modes[0].value), s.height(modes[len(modes)-1].value); {
+		case noneBelow && low < shift && tries < mostTries:
+			shift = low - max(shift-low, (high-low)/2)
+		case count == s.settings.Modes && slices.ContainsFunc(modes, func(m eigenmode) bool { return imag(m.value) != 0 }):
+			count = 2*count + complexSpare
 		default:
 			return modes, nil
 		}
 	}
-	return nil, err
 }
 
 // nearest returns the modes that are nearest to a shift.
@@ -134,96 +163,4 @@ func (s *pencil) nearest(ctx context.Context, shift float64, count int) ([]eigen
 	}
 	pairs, err := arnoldi.Largest(s.shifted(ctx, shift, s.settings.Tolerance/margin), count, s.settings.Tolerance/4)
 	return s.distinct(pairs, shift), err
-}
-
-// slowest returns about the size of the eigenvalue of a wave as long as the box.
-func (s *pencil) slowest() float64 {
-	return largest(s.system.Symbol(func(a int) float64 { return math.Pi / s.box[a].Length() }))
-}
-
-// largest returns the largest magnitude, or 1 if there is none.
-func largest(values []complex128) (size float64) {
-	for _, v := range values {
-		size = max(size, cmplx.Abs(v))
-	}
-	return cmp.Or(size, 1)
-}
-
-// safeShift returns a shift a little below the lowest level. It starts where no
-// level can lie below, and draws near by stages. A coarser grid tells where that
-// is, apart from a well in the potential that only these nodes can see.
-func (s *pencil) safeShift(ctx context.Context) (float64, error) {
-	known, well := s.settings.Levels, math.Inf(1)
-	if known == nil {
-		known, well = s.coarseLevels(ctx), s.lowestPotential()
-	}
-	var shift float64
-	if known == nil {
-		const margin = 10
-		shift = -margin * largest(s.system.Symbol(func(a int) float64 { return 2 / s.meshes[a-s.first].Narrowest() }))
-	} else {
-		// A shift this share of the levels' spread away converges about as fast as any.
-		const share, tolerable = 0.3, 4
-		first := s.rises * real(known[0])
-		spread := max(math.Abs(real(known[len(known)-1]-known[0])), math.Abs(first)/tolerable, 1e-3*s.slowest())
-		if shift = min(first-share*spread, well); first-shift < tolerable*spread {
-			return s.rises * shift, nil
-		}
-	}
-	// This many steps show a level that lies a twentieth nearer than the rest.
-	const steps, closest, mostStages = 24, 0.05, 40
-	for range mostStages {
-		pairs, err := arnoldi.Peek(s.shifted(ctx, s.rises*shift, solve.Loose/10), steps)
-		if err != nil || len(pairs) < 2 {
-			return s.rises * shift, err
-		}
-		distance, far := s.rises*real(1/pairs[0].Value), cmplx.Abs(1/pairs[min(s.settings.Modes, len(pairs)-1)].Value)
-		if distance < 0 {
-			shift += 2 * distance
-			continue
-		}
-		left := max(3*pairs[0].Error, closest) * distance
-		// Until the first level stands out, the next ones say nothing of the spread.
-		if pairs[0].Error < solve.Loose && far-distance > left {
-			return s.rises * (shift + max(distance-max(left, (far-distance)/3), 0)), nil
-		}
-		shift += max(distance-left, distance/2)
-	}
-	return s.rises * shift, nil
-}
-
-// coarseLevels returns the levels on a grid so small that they cost next to
-// nothing, or nil.
-func (s *pencil) coarseLevels(ctx context.Context) []complex128 {
-	const nodeBits = 10
-	coarser := s.box.WithBits(func(a model.Axis) int { return min(a.Bits, nodeBits/len(s.meshes)) })
-	if s.nodes < 4<<nodeBits {
-		return nil
-	}
-	coarse, err := regrid(ctx, s.system, coarser, s.settings, nil)
-	if err != nil {
-		return nil
-	}
-	coarse.settings.Tolerance = 10 * solve.Loose
-	out, _ := coarse.spectrum(ctx)
-	return out.Eigenvalues
-}
-
-// lowestPotential returns the least, over the nodes, of what the terms without a
-// derivative can add to a level.
-func (s *pencil) lowestPotential() float64 {
-	lowest := math.Inf(1)
-	for k := range s.system.Model.Fields {
-		x, stored, force := make([]float64, s.width), make([]float64, s.width), make([]float64, s.width)
-		fill(s.part(x, k), 1)
-		s.levels[0].run(x, valuesOnly)
-		s.levels[0].addTo(stored, blend{1, 0, 0})
-		s.levels[0].addTo(force, blend{0, s.rises, s.rises})
-		for node, weight := range s.part(stored, k) {
-			if weight != 0 && s.governed[node] {
-				lowest = min(lowest, s.part(force, k)[node]/weight)
-			}
-		}
-	}
-	return lowest
 }

@@ -174,6 +174,12 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 		if failed && (failures >= mostFailures || v.total < final) {
 			return out.Obstacle, nil
 		}
+		if out.Eigenvalues != nil && v.total < firstGoal {
+			if finer := g.holdingWaves(meshes, out.Eigenvalues); finer != nil {
+				meshes = finer
+				continue
+			}
+		}
 		if !failed && v.total <= final && (goal <= final || !g.system.Axes.Evolves() && out.Estimate <= final/2) {
 			if g.best.Estimate, err = g.check(ctx, out, meshes, final); err != nil || g.best.Estimate <= (1-compressingShare)*tolerance {
 				return "", err

@@ -2,6 +2,7 @@ package graded
 
 import (
 	"context"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -68,7 +69,17 @@ func (g *solver) firstMeshes(ctx context.Context) (meshes []mesh.Mesh, obstacle 
 			return nil, curvedEdge
 		}
 		g.markScheme(&all[a], a)
-		meshes = append(meshes, all[a].mesh(axis, g.mostDegree(), s.Wavenumber(a)))
+		wavenumber := s.Wavenumber(a)
+		if s.Model.Spectral {
+			// The modes make about this many half waves along an axis.
+			wavenumber = max(wavenumber, math.Pi*math.Pow(float64(g.settings.Modes), 1/float64(len(s.Axes)))/axis.Length())
+			if steepness := s.Clinging(); steepness > 0 {
+				width := int64(min(max(1/steepness/axis.Step(), 1), float64(axis.Steps())))
+				all[a].grade(axis, 0, width)
+				all[a].grade(axis, axis.Steps(), width)
+			}
+		}
+		meshes = append(meshes, all[a].mesh(axis, g.mostDegree(), wavenumber))
 	}
 	if g.tooLarge(meshes) != "" {
 		return nil, curvedEdge
@@ -128,8 +139,8 @@ func (g *solver) mark(ctx context.Context, all []marks, e *formula.Expr, band in
 
 // grade cuts at a peak of some width, and ever further from it on both sides.
 func (m *marks) grade(axis model.Axis, at, width int64) {
-	// Cells of a sixteenth of the axis or more are left to the refinement.
-	const ratio, widest = 4, 16
+	// Cells of an eighth of the axis or more are left to the refinement.
+	const ratio, widest = 4, 8
 	round := func(point, within int64) int64 {
 		within = 1 << (bits.Len64(uint64(within)) - 1)
 		return min(max((point+within/2)/within*within, 0), axis.Steps())

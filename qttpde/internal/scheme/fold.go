@@ -47,7 +47,7 @@ func (b *builder) folding(f *boundary, conditions []Balance, folded []bool, row 
 	for _, order := range []int{2, 3, 1} {
 		for i, c := range conditions {
 			for j := range b.Unknowns {
-				own, curvature := b.across(f, model.Expand(c.Implicit), j, order), b.across(f, row, j, 2)
+				own, curvature := b.across(f, model.Expand(c.Drive()), j, order), b.across(f, row, j, 2)
 				if folded[i] || formula.IsZero(own) || formula.IsZero(curvature) || own.HasUnknown() || curvature.HasUnknown() {
 					continue
 				}

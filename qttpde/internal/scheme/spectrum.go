@@ -3,6 +3,7 @@ package scheme
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -85,4 +86,52 @@ func (s *System) Symbol(wavenumber func(axis int) float64) (values []complex128)
 		}
 	}
 	return values
+}
+
+// Clinging returns the largest α of a condition u_n = α·u, or 0 if none is positive.
+// A mode can cling to such a face, and fall off at the rate α away from it.
+func (s *System) Clinging() (steepest float64) {
+	inspect := func(rows []Balance, a int, outward float64) {
+		for k, row := range rows {
+			ratio := formula.Product(formula.Partial(row.Drive(), formula.Field(k)), inverse(formula.Partial(row.Drive(), formula.Field(k, a))))
+			for other := range s.Axes {
+				ratio = model.Pin(ratio, s.Axes.Normal(other).Axis, 1)
+			}
+			if !ratio.HasUnknown() {
+				steepest = max(steepest, slices.Max(s.Axes.Sample(formula.Product(formula.Num(-outward), ratio))))
+			}
+		}
+	}
+	for _, a := range s.Axes.Space() {
+		inspect(s.Faces[a][0], a, -1)
+		inspect(s.Faces[a][1], a, 1)
+		inspect(s.Edge, a, 1)
+	}
+	return steepest
+}
+
+// Oscillation returns formulas of which the largest is the square of the wavenumber
+// along an axis, where a mode of some eigenvalue oscillates.
+func (s *System) Oscillation(a int, eigenvalue float64) (squares []*formula.Expr) {
+	for k, row := range s.Rows {
+		e := model.Expand(minus(row.Drive(), formula.Product(formula.Num(eigenvalue), row.Stored)))
+		if curvature := formula.Partial(e, formula.Field(k, a, a)); !formula.IsZero(curvature) && !row.Algebraic() {
+			squares = append(squares, formula.Product(formula.Partial(e, formula.Field(k)), inverse(curvature)))
+		}
+	}
+	if squares != nil {
+		return squares
+	}
+	// With derivatives of other orders, the coefficients count as constant.
+	const growth = 1.2
+	k := 1 / s.Axes[a].Length()
+	for k*s.Axes[a].Step() < 1 && slices.ContainsFunc(s.Symbol(func(axis int) float64 {
+		if axis != a {
+			return 0
+		}
+		return k
+	}), func(value complex128) bool { return cmplx.Abs(value) < math.Abs(eigenvalue) }) {
+		k *= growth
+	}
+	return []*formula.Expr{formula.Num(k * k)}
 }

@@ -218,7 +218,7 @@ func (s *System) findFloating() {
 		}
 	}
 	for k := range s.Unknowns {
-		s.Unknowns[k].Floating = !held[k] && !s.Model.Spectral
+		s.Unknowns[k].Floating = !held[k]
 	}
 }
 

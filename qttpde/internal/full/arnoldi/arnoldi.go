@@ -15,7 +15,9 @@ package arnoldi
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensorweft/weft/internal/array/num"
@@ -51,6 +53,8 @@ type search struct {
 	basis         []float64
 	size, applied int
 	h             *mat.Dense
+	// dimension counts the entries of positive weight.
+	dimension int
 	// dropped is the error of the vectors that were set aside.
 	dropped  float64
 	weighted []float64
@@ -66,7 +70,7 @@ func Vectors(count int) int { return 3*count + 24 }
 func newSearch(t Operator, capacity int) *search {
 	n := len(t.Weights)
 	return &search{
-		Operator: t, random: rand.New(rand.NewPCG(1, 2)),
+		Operator: t, dimension: floats.Count(func(w float64) bool { return w > 0 }, t.Weights), random: rand.New(rand.NewPCG(1, 2)),
 		basis: make([]float64, capacity*n), h: mat.NewDense(capacity, capacity, nil), weighted: make([]float64, n),
 	}
 }
@@ -83,7 +87,7 @@ func (s *search) norm(x []float64) float64 {
 func (s *search) add(x []float64) []float64 {
 	// Cancelling this much of a vector leaves it short of orthogonal, and cancelling
 	// nearly all leaves nothing but noise.
-	const cancelled, noise = 0.1, 1e-13
+	const cancelled, noise = 0.7, 1e-13
 	n, whole := len(x), s.norm(x)
 	coordinates, part, left := make([]float64, s.size+1), make([]float64, s.size), whole
 	for before := math.Inf(1); s.size > 0 && left < cancelled*before && left > noise*whole; {
@@ -92,7 +96,7 @@ func (s *search) add(x []float64) []float64 {
 		simd.Axpy(1, part, coordinates[:s.size])
 		before, left = left, s.norm(x)
 	}
-	if left > noise*whole {
+	if left > noise*whole && s.size < s.dimension {
 		simd.Scale(1/left, x, s.vector(s.size))
 		coordinates[s.size] = left
 		s.size++
@@ -158,15 +162,19 @@ func Largest(t Operator, count int, tolerance float64) ([]Pair, error) {
 		if s.size == s.applied && len(found) < count && len(found) > len(before) {
 			injected = 0 // the space closed early, as it does on a tiny matrix
 		}
-		if mostCopies(found) < injected || sameValues(found, before) || 2*len(found) > Vectors(count) {
+		if len(found) == 0 || mostCopies(found) < injected || found[0].error > tolerance || sameValues(found, before) || 2*len(found) > Vectors(count) {
 			break
 		}
-		before, s.dropped = found, worst(found)
+		before = found
+		if short := slices.IndexFunc(found, func(r ritz) bool { return r.error > tolerance }); short > 0 {
+			found = wholePairs(found, short)
+		}
+		s.dropped = max(s.dropped, worst(found))
 		s.keep(found)
 		s.size = s.applied
 		s.h.Slice(s.size, Vectors(count), 0, Vectors(count)).(*mat.Dense).Zero()
 	}
-	return s.pairs(found)
+	return s.pairs(found, tolerance)
 }
 
 // pass goes on from new random vectors until the wanted pairs have converged.
@@ -234,20 +242,22 @@ func (s *search) keep(kept []ritz) {
 	s.size, s.applied = k+s.size-j, k
 }
 
-// pairs forms the vectors, and applies T to their sum to see what the errors of
-// Apply, which H cannot show, have done to them.
-func (s *search) pairs(found []ritz) ([]Pair, error) {
+// pairs forms the vectors, and applies T to the sum of those that converged, to see
+// what the errors of Apply, which H cannot show, have done to them.
+func (s *search) pairs(found []ritz, tolerance float64) ([]Pair, error) {
 	n, pairs := len(s.Weights), make([]Pair, len(found))
 	sum, image := make([]float64, n), make([]float64, n)
 	for i, r := range found {
 		p := Pair{Value: r.value, Error: max(r.error, s.dropped)}
-		for side := range 1 + min(int(math.Ceil(math.Abs(imag(r.value)))), 1) {
+		for side := 0; side == 0 || side == 1 && imag(r.value) != 0; side++ {
 			p.Vector[side] = make([]float64, n)
 			s.Backend.MatMul(tn.NoTrans, tn.NoTrans, 1, n, s.applied, 1, r.part(side == 1), s.basis, 0, p.Vector[side])
-			simd.Axpy([2]float64{real(1 / r.value), -imag(1 / r.value)}[side], p.Vector[side], sum)
 		}
-		simd.Axpy(1, p.Vector[0], image)
-		pairs[i] = p
+		if pairs[i] = p; r.error <= tolerance {
+			simd.Axpy(1, p.Vector[0], image)
+			simd.Axpy(real(1/r.value), p.Vector[0], sum)
+			simd.Axpy(-imag(1/r.value), p.Vector[1], sum[:len(p.Vector[1])])
+		}
 	}
 	if len(found) == 0 {
 		return nil, nil

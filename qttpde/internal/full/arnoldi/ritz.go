@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensorweft/weft/tn"
@@ -45,22 +46,28 @@ func (s *search) ritz() ([]ritz, error) {
 	var right, left mat.CDense
 	eigen.VectorsTo(&right)
 	eigen.LeftVectorsTo(&left)
+	values := eigen.Values(nil)
+	rights, lefts := apartVectors(values, &right, nearlyParallel), apartVectors(values, &left, 0)
 	all := make([]ritz, j)
-	for c, value := range eigen.Values(nil) {
-		r := ritz{value: value, coordinates: make([]complex128, j)}
-		var overlap complex128
-		for i := range j {
-			r.coordinates[i] = right.At(i, c)
-			overlap += cmplx.Conj(left.At(i, c)) * right.At(i, c)
-		}
-		for i := j; i < s.size; i++ {
+	for c, value := range values {
+		r := ritz{value: value, coordinates: rights[c]}
+		for i := range s.size {
 			var entry complex128
+			if i < j {
+				entry = -value * r.coordinates[i]
+			}
 			for k, h := range s.h.RawRowView(i)[:j] {
 				entry += complex(h, 0) * r.coordinates[k]
 			}
 			r.residual = math.Hypot(r.residual, cmplx.Abs(entry/value))
 		}
-		r.condition = 1 / cmplx.Abs(overlap)
+		var overlap float64
+		for other, y := range lefts {
+			if sameLevel(value, values[other]) {
+				overlap = math.Hypot(overlap, cmplx.Abs(cmplxs.Dot(y, r.coordinates)))
+			}
+		}
+		r.condition = max(1/overlap, 1)
 		all[c] = r
 	}
 	slices.SortStableFunc(all, func(a, b ritz) int { return cmp.Compare(cmplx.Abs(b.value), cmplx.Abs(a.value)) })
@@ -68,6 +75,37 @@ func (s *search) ritz() ([]ritz, error) {
 	const rounding = 1e-13
 	largest := cmplx.Abs(all[0].value)
 	return slices.DeleteFunc(all, func(r ritz) bool { return !(cmplx.Abs(r.value) > rounding*largest) }), nil
+}
+
+// sameLevel reports whether two values may be copies that errors have parted.
+func sameLevel(a, b complex128) bool { return cmplx.Abs(a-b) <= 1e-6*cmplx.Abs(a) }
+
+// nearlyParallel is the overlap from which two vectors of one level are told apart
+// by force. Rounding can make a double level look like a Jordan block.
+const nearlyParallel = 0.5
+
+// apartVectors returns the columns of a matrix, each made orthogonal to those
+// earlier ones of its level that it overlaps by more than a bound.
+func apartVectors(values []complex128, vectors *mat.CDense, bound float64) (columns [][]complex128) {
+	for c, value := range values {
+		x := make([]complex128, len(values))
+		for i := range x {
+			x[i] = vectors.At(i, c)
+		}
+		for range 2 { // the second round removes what rounding left of the first
+			for other, y := range columns {
+				if !sameLevel(value, values[other]) {
+					continue
+				}
+				if overlap := cmplxs.Dot(y, x); cmplx.Abs(overlap) > bound && (bound == 0 || imag(value) == 0 && imag(values[other]) == 0) {
+					cmplxs.AddScaled(x, -overlap, y)
+					cmplxs.ScaleReal(1/max(cmplxs.Norm(x, 2), 1e-300), x)
+				}
+			}
+		}
+		columns = append(columns, x)
+	}
+	return columns
 }
 
 // clusterWidth is the relative distance within which values are taken together.
