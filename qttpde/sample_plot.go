@@ -210,9 +210,13 @@ func (w Window) picture(problem Problem, path string, cells func(axis int) int64
 			points = min(points, int(math.Sqrt(float64(maxSamples/v[series].points))))
 		}
 	}
+	stretch := 1.0 // keeps the samples of a long map as close one way as the other
+	if len(free) > 1 && v[free[1]].kind == model.Interior {
+		stretch = math.Sqrt(plot.Aspect(v[free[0]].max-v[free[0]].min, v[free[1]].max-v[free[1]].min))
+	}
 	for k, i := range free {
 		if k < 2 {
-			v[i].points = cmp.Or(v[i].points, points)
+			v[i].points = cmp.Or(v[i].points, int(float64(points)*[2]float64{stretch, 1 / stretch}[k]))
 		} else {
 			v[i].hold(v[i].min + (v[i].max-v[i].min)/2)
 		}

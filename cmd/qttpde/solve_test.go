@@ -73,7 +73,7 @@ func TestBadFlagsAreRefusedBeforeSolving(t *testing.T) {
 		"-o u.txt":                          ".npz",
 		"-o nowhere/u.npz":                  "does not exist",
 		"-o folder.npz":                     "is a directory",
-		"--plot u.jpg":                      ".png or .svg",
+		"--plot u.jpg":                      ".png, .svg or .gif",
 		"--plot u.png --window x=0.5":       "an interval",
 		"--plot u.png --window x=0:3":       "outside",
 		"--plot u.png --slice x=0,y=0":      "nothing to draw",

@@ -8,6 +8,9 @@ import (
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
+// vectorRank is the rank from which the call of a vector loop pays.
+const vectorRank = 12
+
 // readPoint is [read] for one sample of a serial train. It passes a single vector
 // along the cores, and so spares the planning that many samples repay.
 func readPoint(g qtt.Grid, x train, probes []probe) []float64 {
@@ -53,7 +56,12 @@ func descend(x train, site, bits int, taps []tap, vector, sum, spare []float64) 
 		next := spare[:core.Right]
 		clear(next)
 		for left, v := range vector {
-			for right, entry := range core.Data[(2*left+digit)*len(next):][:len(next)] {
+			row := core.Data[(2*left+digit)*len(next):][:len(next)]
+			if len(row) >= vectorRank {
+				simd.Axpy(v, row, next)
+				continue
+			}
+			for right, entry := range row {
 				next[right] += v * entry
 			}
 		}

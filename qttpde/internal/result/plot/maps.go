@@ -18,15 +18,19 @@ const (
 	wide = 2.5
 )
 
-// aspect returns the width of a map over its height.
+// Aspect returns the width over the height of a map of two lengths.
+func Aspect(width, height float64) float64 {
+	if ratio := width / height; ratio <= longest && ratio >= 1.0/longest {
+		return ratio
+	}
+	return 1
+}
+
 func (f Figure) aspect() float64 {
 	if !f.Proportional {
 		return 1
 	}
-	if ratio := f.X.scale().halfWidth() / f.Y.scale().halfWidth(); ratio <= longest && ratio >= 1.0/longest {
-		return ratio
-	}
-	return 1
+	return Aspect(f.X.scale().halfWidth(), f.Y.scale().halfWidth())
 }
 
 // mapsGrid returns how the maps of a group are set. Several groups get a row each.

@@ -38,6 +38,8 @@ func Check(box model.Box, e *formula.Expr) error {
 type derivative struct {
 	field          int
 	orders, levels [maxAxes]int
+	// leans are 1 where it reads only upwards, and −1 where only downwards.
+	leans [maxAxes]int
 }
 
 func derivativeOf(atom *formula.Expr) derivative {
@@ -96,7 +98,7 @@ func (d derivative) rows(axis model.Axis, a int, r reach, places []mesh.Position
 	var start float64 // of those weights
 	for i, p := range places {
 		node := min(max(int64(p.Whole)+int64(math.Round(p.Part)), r.first), r.last)
-		first, count := r.around(node, order, level)
+		first, count := [3]reach{{r.first, node}, r, {node, r.last}}[d.leans[a]+1].around(node, order, level)
 		if own := float64(first) - math.Ldexp(p.Whole-float64(node)+p.Part, -level); own != start || len(weights) != int(count) {
 			start, weights = own, d.weights(axis, a, own, count)
 		}
@@ -127,5 +129,5 @@ func (d derivative) weights(axis model.Axis, a int, start float64, count int64) 
 }
 
 func (d derivative) width(axis model.Axis, a int) float64 {
-	return math.Ldexp(axis.Step(), d.levels[a])
+	return axis.Step() * float64(int64(1)<<d.levels[a])
 }

@@ -86,92 +86,95 @@ func (w *window) distance(d derivative, other *derivative) float64 {
 }
 
 // values returns those of a derivative. Where its points would leave the region,
-// they are moved inside. If there is no room, a final result takes narrower ones.
-// The search gets NaN there, and in a large window wherever the points would have
-// to move.
+// they lean to one side. If there is no room for that, a final result takes narrower
+// ones. The search gets NaN there, and in a large window wherever they would lean.
 func (w *window) values(d derivative, final bool) []float64 {
-	const fewSamples = 64
+	// A sample that is read alone costs about as much as this many in a block.
+	const fewSamples, alone = 64, 100
 	values := w.read(d)
-	w.blank(values)
-	if d.orders == [maxAxes]int{} {
+	if w.blank(values); d.orders == [maxAxes]int{} {
 		return values
 	}
-	point := make([]float64, len(w.box))
+	point, others := make([]float64, len(w.box)), map[derivative][]int{}
 	for i := 0; i < len(w.outside) && w.ctx.Err() == nil; i++ {
-		if w.outside[i] || w.staysInside(d, w.coordinates(point, i)) {
+		if w.outside[i] {
 			continue
 		}
-		if values[i] = math.NaN(); final || len(values) <= fewSamples {
-			values[i] = w.nearEdge(d, i, final)
+		own, fits := w.fit(d, w.coordinates(point, i), final || len(values) <= fewSamples)
+		if !fits || !final && own.levels != d.levels {
+			values[i] = math.NaN()
+		} else if own != d {
+			others[own] = append(others[own], i)
+		}
+	}
+	for own, samples := range others {
+		var all []float64
+		if alone*len(samples) > len(values) {
+			all = w.read(own)
+		}
+		for _, i := range samples {
+			if all != nil {
+				values[i] = all[i]
+				continue
+			}
+			one := w.block
+			one.places = slices.Collect(slices.Chunk(w.point(make([]mesh.Position, len(w.box)), i), 1))
+			values[i] = one.read(own)[0]
 		}
 	}
 	return values
 }
 
-// room returns for how many strides of a derivative, up to some, the region goes
-// on from a point in one direction of axis a.
-func (w *window) room(d derivative, point []float64, a, direction, most int) (strides int) {
-	axis, x := w.box[a], point[a]
-	defer func() { point[a] = x }()
-	for ; strides < most; strides++ {
-		point[a] = x + float64(direction*(strides+1))*d.width(axis, a)
-		if w.reaches[a] == ring {
-			point[a] -= axis.Length() * math.Floor((point[a]-axis.Min)/axis.Length())
-		} else if point[a] < axis.Min || point[a] > axis.Max {
-			break
-		}
-		if !w.region.Contains(point) {
-			break
-		}
-	}
-	return strides
-}
-
-// staysInside reports whether the usual points of a derivative lie in the region.
-func (w *window) staysInside(d derivative, point []float64) bool {
+// fit returns the derivative that reads only the region about a point. Unless it may
+// adapt, it only reports whether d does so, as far as its outermost points show.
+func (w *window) fit(d derivative, point []float64, adapt bool) (fitted derivative, fits bool) {
 	for a := range w.box {
 		if d.orders[a] == 0 || !w.region.Test().DependsOn(a) {
 			continue
 		}
-		half := (d.orders[a]+accuracy)/2 + 1
-		for _, direction := range [2]int{-1, 1} {
-			if w.room(d, point, a, direction, half) < half {
-				return false
+		count := d.orders[a] + accuracy
+		if !adapt {
+			if !w.holdsAt(d, point, a, -count/2) || !w.holdsAt(d, point, a, count/2) {
+				return d, false
 			}
+			continue
+		}
+		for ; ; d.levels[a]-- {
+			below, above := w.room(d, point, a, -1, count/2), w.room(d, point, a, 1, count/2)
+			switch {
+			case below && above:
+			case above && w.room(d, point, a, 1, count-1):
+				d.leans[a] = 1
+			case below && w.room(d, point, a, -1, count-1):
+				d.leans[a] = -1
+			case d.levels[a] > 0:
+				continue
+			}
+			// Where a line only touches the region, the fields' continuation must serve.
+			break
+		}
+	}
+	return d, true
+}
+
+// room reports whether the region goes on from a point for some strides of a
+// derivative, in one direction of axis a.
+func (w *window) room(d derivative, point []float64, a, direction, strides int) bool {
+	for ; strides > 0; strides-- {
+		if !w.holdsAt(d, point, a, direction*strides) {
+			return false
 		}
 	}
 	return true
 }
 
-// nearEdge returns a derivative at sample i, from points that lie in the region.
-func (w *window) nearEdge(d derivative, i int, final bool) float64 {
-	one := block{w.Source, w.ctx, slices.Collect(slices.Chunk(w.point(make([]mesh.Position, len(w.box)), i), 1)), slices.Clone(w.reaches)}
-	point := w.coordinates(make([]float64, len(w.box)), i)
-	for a := range w.box {
-		for d.orders[a] > 0 && w.region.Test().DependsOn(a) {
-			var fits bool
-			if one.reaches[a], fits = w.reachInside(d, point, a, one.places[a][0]); fits {
-				break
-			} else if !final {
-				return math.NaN()
-			}
-			d.levels[a]--
-		}
+// holdsAt reports whether the region holds what lies some strides from a point.
+func (w *window) holdsAt(d derivative, point []float64, a, strides int) bool {
+	axis, x := w.box[a], point[a]
+	if point[a] += float64(strides) * d.width(axis, a); w.reaches[a] == ring {
+		point[a] -= axis.Length() * math.Floor((point[a]-axis.Min)/axis.Length())
 	}
-	return one.read(d)[0]
-}
-
-// reachInside returns the nodes about a point that a derivative may read along
-// axis a, and reports whether they are enough.
-func (w *window) reachInside(d derivative, point []float64, a int, at mesh.Position) (r reach, fits bool) {
-	node, level, needed := int64(at.Whole)+int64(math.Round(at.Part)), d.levels[a], d.orders[a]+accuracy
-	below, above := w.room(d, point, a, -1, needed), w.room(d, point, a, 1, needed)
-	// Where a line only touches the region, the fields' continuation must serve.
-	const continued = 2
-	for more := 0; level == 0 && more < continued && below+above+1 < needed; more++ {
-		below, above = below+1, above+1
-	}
-	r = reach{max(node-int64(below)<<level, w.reaches[a].first), min(node+int64(above)<<level, w.reaches[a].last)}
-	_, count := r.around(node, d.orders[a], level)
-	return r, level == 0 || count == int64(needed)
+	holds := point[a] >= axis.Min && point[a] <= axis.Max && w.region.Contains(point)
+	point[a] = x
+	return holds
 }
