@@ -51,13 +51,12 @@ func (p Problem) velocityFields() []string {
 			continue
 		}
 		terms, _, linear := model.Linear(model.Expand(e))
+		terms = slices.DeleteFunc(terms, func(t model.Term) bool { return len(t.Atom.Wrt) != 1 || !slices.Contains(space, t.Atom.Wrt[0]) })
 		fields := make([]string, len(space))
 		for _, t := range terms {
-			name := scope.Fields[t.Atom.Field]
-			if len(t.Atom.Wrt) != 1 || !slices.Contains(space, t.Atom.Wrt[0]) || t.Coefficient.ID() != terms[0].Coefficient.ID() || slices.Contains(fields, name) {
-				continue
+			if name := scope.Fields[t.Atom.Field]; t.Coefficient.ID() == terms[0].Coefficient.ID() && !slices.Contains(fields, name) {
+				fields[slices.Index(space, t.Atom.Wrt[0])] = name
 			}
-			fields[slices.Index(space, t.Atom.Wrt[0])] = name
 		}
 		if linear && !slices.Contains(fields, "") {
 			return fields

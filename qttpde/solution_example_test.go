@@ -66,3 +66,26 @@ func ExampleLoad() {
 	fmt.Println(u.Problem().Equation, "is", u.Report().Status)
 	// Output: -u_xx = 2 is solved
 }
+
+func ExampleSolution_Quantity() {
+	ctx := context.Background()
+	rod, err := qttpde.Solve(ctx, qttpde.Problem{
+		Fields:     []string{"T", "q"},
+		Equations:  []string{"-k*T_xx = q", "q_xx = 0"},
+		Axes:       []qttpde.Axis{{Name: "x", Max: 1, Bits: 30}},
+		Conditions: map[string][]string{"x": {"T = 0", "q = 6*x"}},
+		Parameters: map[string]float64{"k": 2},
+	}, qttpde.Settings{Tolerance: 1e-8})
+	if err != nil {
+		log.Fatal(err)
+	}
+	flux, err := rod.Quantity("-k*T_x")
+	if err != nil {
+		log.Fatal(err)
+	}
+	atEnd, _ := flux.At(1)
+	energy, _ := rod.Quantity("k*T_x^2")
+	total, _ := energy.Integral(ctx, nil)
+	fmt.Printf("%.4f %.4f\n", atEnd, total)
+	// Output: 2.0000 0.4000
+}

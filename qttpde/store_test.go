@@ -9,10 +9,12 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/tensorweft/weft/internal/file/npz"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -136,26 +138,48 @@ func FuzzLoad(f *testing.F) {
 }
 
 func TestNumPyLinesInTheDocs(t *testing.T) {
-	pythons := []string{"python3", "/usr/bin/python3"}
-	found := slices.IndexFunc(pythons, func(name string) bool { return exec.Command(name, "-c", "import numpy").Run() == nil })
-	if found < 0 {
-		t.Skip("needs python3 with NumPy")
-	}
+	interpreter := python(t, "numpy")
 	page, err := os.ReadFile("../docs/file-format.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	_, script, _ := strings.Cut(string(page), "```python\n")
 	script, _, _ = strings.Cut(script, "```")
-	for _, ordering := range []qtt.Ordering{qtt.Serial, qtt.Interleaved} {
-		command := exec.Command(pythons[found], "-c", script+"print(nearest(x=3.2, t=3.9, y=-2.4))")
-		command.Dir = t.TempDir()
-		if err := rampSolution(t, ordering, Solved).Save(filepath.Join(command.Dir, "u.npz")); err != nil {
+	command := exec.Command(interpreter, "-c", script+`
+print(round(nearest(x=3.2, t=3.9, y=-2.4), 6))
+f = dict(np.load("flow.npz"))
+print(round(nearest("v", x=0.99, t=1.4, y=0) * 17, 6))
+f = dict(np.load("modes.npz"))
+print(np.round(nearest("u", mode=1, x=0.5), 1))`)
+	command.Dir = t.TempDir()
+	for name, s := range map[string]*Solution{"u.npz": rampSolution(t, qtt.Interleaved, Solved), "flow.npz": discFlow(), "modes.npz": stringModes()} {
+		if err := s.Save(filepath.Join(command.Dir, name)); err != nil {
 			t.Fatal(err)
 		}
-		output, err := command.CombinedOutput()
-		if got, _ := strconv.ParseFloat(strings.TrimSpace(string(output)), 64); err != nil || got != ramp(3, 4, -2) {
-			t.Errorf("ordering %v: got %s, %v; want %v", ordering, output, err, ramp(3, 4, -2))
+	}
+	if output, err := command.CombinedOutput(); err != nil || !regexp.MustCompile(`^-19597.0\n40.5\n\(?(-0)?-1j\)?\n$`).Match(output) {
+		t.Errorf("got %v and\n%s", err, output)
+	}
+}
+
+func TestTheVersionIsTheLowestThatHoldsTheSolution(t *testing.T) {
+	named := tabulated(Problem{Fields: []string{"T"}, Equations: []string{"T_xx = 0"}, Axes: []Axis{{"x", 0, 1, 3}}}, Report{}, []string{"x"})
+	for s, want := range map[*Solution]int{named: 1, discFlow(): 2, stringModes(): 2} {
+		path := filepath.Join(t.TempDir(), "u.npz")
+		if err := s.Save(path); err != nil {
+			t.Fatal(err)
+		}
+		if version := got(npz.Values[int](got(npz.Read(path, 1<<20))["version"])); version[0] != want || !slices.Equal(got(Load(path)).Fields(), s.Fields()) {
+			t.Errorf("%v: got version %v, want %d", s.Fields(), version, want)
 		}
 	}
+}
+
+func TestTheSavedEstimateCountsTheCompression(t *testing.T) {
+	p := Problem{Equation: "laplace(u) = 1/(0.1 + x + y)", Axes: []Axis{{"x", 0, 1, 5}, {"y", 0, 1, 5}}, Boundary: map[string]string{"default": "u = 0"}}
+	s := got(Solve(t.Context(), p, Settings{Storage: StorageFull, Tolerance: 1e-2}))
+	loaded := reloaded(t, s)
+	values, lost := got(s.Sample(t.Context(), Window{})).Values, got(loaded.Sample(t.Context(), Window{})).Values
+	floats.Sub(lost, values)
+	wantNear(t, "the added estimate over the loss", (loaded.Report().ErrorEstimate-s.Report().ErrorEstimate)/(floats.Norm(lost, 2)/floats.Norm(values, 2)), 1, 0.01)
 }

@@ -98,3 +98,33 @@ func TestSVGKeepsTextAsTextForAnyValues(t *testing.T) {
 		}
 	}
 }
+
+func TestSignedValuesAreCentredOnZero(t *testing.T) {
+	f := Figure{X: axis("x", 0, 1, 2), Y: new(axis("y", 0, 1, 2))}
+	for lowest, want := range map[float64]scale{-0.1: {-1, 1}, -0.001: {-0.001, 1}} {
+		if c := f.colouring(Group{Series: []Series{{Values: []float64{lowest, 0, math.NaN(), 1}}}}); c.scale != want {
+			t.Errorf("from %v: got %+v", lowest, c)
+		}
+	}
+}
+
+func TestStreamlinesOfARotationAreCirclesOutsideAHole(t *testing.T) {
+	s := stream{nx: 41, ny: 41, width: 200, height: 200, stretch: [2]float64{1, 1}}
+	for i := range s.nx * s.ny {
+		x, y := float64(i%s.nx-20), float64(i/s.nx-20)
+		if math.Hypot(x, y) < 5 {
+			x = math.NaN()
+		}
+		s.U, s.V = append(s.U, -y), append(s.V, x)
+	}
+	lines := s.streamlines(10)
+	for _, line := range lines {
+		first, second, last := line[0]-(100+100i), line[1]-(100+100i), line[len(line)-1]-(100+100i)
+		if math.Abs(length(first)-length(last)) > 0.05 || length(first) < 24 || imag(second/first) <= 0 {
+			t.Errorf("a line goes from %v by %v to %v", first, second, last)
+		}
+	}
+	if len(lines) < 8 {
+		t.Errorf("got %d lines", len(lines))
+	}
+}

@@ -16,10 +16,21 @@ const (
 	accuracy = 4
 	// maxOrder is the highest derivative. Past it, float64 leaves no digit.
 	maxOrder = 8
+	// maxOperations bounds those on the fields in one formula, each of which holds a
+	// block of values.
+	maxOperations = 1000
 )
 
-// Check refuses a formula whose derivatives the grid cannot give.
+// Check refuses a formula that is too long, or whose derivatives the grid cannot give.
 func Check(box model.Box, e *formula.Expr) error {
+	operations := map[formula.ID]bool{}
+	formula.Walk(e, func(n *formula.Expr) bool {
+		operations[n.ID()] = true
+		return n.HasUnknown()
+	})
+	if len(operations) > maxOperations {
+		return fmt.Errorf("with its derivatives carried out it has %d operations, and the limit is %d", len(operations), maxOperations)
+	}
 	for _, atom := range model.Atoms(e) {
 		if len(atom.Wrt) > maxOrder {
 			return fmt.Errorf("it has a derivative of order %d, and the limit is %d", len(atom.Wrt), maxOrder)

@@ -43,9 +43,28 @@ func (s *Source) sample(ctx context.Context, coordinates [][]float64, e *formula
 		}
 	}
 	derivatives, doubt := s.chosen(e, w)
-	values = w.evaluator(func(atom *formula.Expr) []float64 { return w.values(derivatives[atom.ID()], true) }).values(e)
+	atoms := map[formula.ID][]float64{}
+	for id, d := range derivatives {
+		atoms[id] = w.values(d, true)
+	}
+	values = w.evaluate(make([]float64, 0, w.size()), e, atoms)
 	w.blank(values)
 	return values, doubt
+}
+
+// evaluate appends a formula on a block, given its atoms on the whole window. It
+// halves a large block, so that the parts of the formula take little memory.
+func (b block) evaluate(values []float64, e *formula.Expr, atoms map[formula.ID][]float64) []float64 {
+	if b.size() <= blockNodes {
+		return append(values, b.evaluator(func(atom *formula.Expr) []float64 { return atoms[atom.ID()][len(values):][:b.size()] }).values(e)...)
+	}
+	a := slices.IndexFunc(b.places, func(places []mesh.Position) bool { return len(places) > 1 })
+	all := b.places[a]
+	b.places = slices.Clone(b.places)
+	for _, b.places[a] = range [2][]mesh.Position{all[:len(all)/2], all[len(all)/2:]} {
+		values = b.evaluate(values, e, atoms)
+	}
+	return values
 }
 
 // A window is a block of samples.
