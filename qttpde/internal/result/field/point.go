@@ -8,9 +8,6 @@ import (
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
-// vectorRank is the rank from which the call of a vector loop pays.
-const vectorRank = 12
-
 // readPoint is [read] for one sample of a serial train. It passes a single vector
 // along the cores, and so spares the planning that many samples repay.
 func readPoint(g qtt.Grid, x train, probes []probe) []float64 {
@@ -54,17 +51,7 @@ func descend(x train, site, bits int, taps []tap, vector, sum, spare []float64) 
 			continue
 		}
 		next := spare[:core.Right]
-		clear(next)
-		for left, v := range vector {
-			row := core.Data[(2*left+digit)*len(next):][:len(next)]
-			if len(row) >= vectorRank {
-				simd.Axpy(v, row, next)
-				continue
-			}
-			for right, entry := range row {
-				next[right] += v * entry
-			}
-		}
+		simd.Small(1, core.Right, core.Left, 1, vector, core.Left, 1, core.Data[digit*core.Right:], 2*core.Right, 0, next, core.Right)
 		descend(x, site+1, bits-1, branch, next, sum, spare[len(next):])
 	}
 }

@@ -49,6 +49,8 @@ type colouring struct {
 	signed bool
 	// clipped says that some values lie beyond it.
 	clipped bool
+	// ink is what shows on most of the maps.
+	ink color.Color
 }
 
 func (c colouring) ramp() ramp {
@@ -76,6 +78,21 @@ func (f Figure) colouring(g Group) (c colouring) {
 	const ripple = 0.03
 	if size := max(-c.min, c.max); min(-c.min, c.max) > ripple*size {
 		c.scale, c.signed = scale{-size, size}, true
+	}
+	// The sequential ramp is too light for white from here on.
+	const light = 0.7
+	balance := 0
+	for _, values := range all {
+		for _, v := range values {
+			if position := c.position(v); position > light {
+				balance++
+			} else if position <= light {
+				balance--
+			}
+		}
+	}
+	if c.ink = color.White; c.signed || balance > 0 {
+		c.ink = color.Gray{Y: 40}
 	}
 	return c
 }

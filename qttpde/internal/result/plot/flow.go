@@ -106,14 +106,11 @@ func (s stream) arrows(gap, fastest float64) (lines [][]complex128) {
 
 // drawFlow draws a flow over the area of its map. Arrows are scaled to the fastest
 // speeds, which are along X and Y.
-func (f Figure) drawFlow(area draw.Canvas, flow Flow, fastest [2]float64, c colouring) {
+func (f Figure) drawFlow(area draw.Canvas, flow Flow, fastest [2]float64, colour color.Color) {
 	const lineGap, arrowGap, headSize = 9, 15, 4.5
 	s := stream{Flow: flow, nx: len(f.X.Coordinates), ny: len(f.Y.Coordinates), width: float64(area.Size().X), height: float64(area.Size().Y)}
 	s.stretch = [2]float64{s.width / f.X.scale().halfWidth(), s.height / f.Y.scale().halfWidth()}
-	style := draw.LineStyle{Width: 0.6, Color: color.White}
-	if c.signed {
-		style.Color = color.Gray{Y: 40}
-	}
+	style := draw.LineStyle{Width: 0.6, Color: colour}
 	onPage := func(line ...complex128) (points []vg.Point) {
 		for _, p := range line {
 			points = append(points, area.Min.Add(vg.Point{X: vg.Length(real(p)), Y: vg.Length(imag(p))}))

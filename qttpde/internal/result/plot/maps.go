@@ -96,7 +96,7 @@ func (f Figure) drawMaps(page draw.Canvas, g Group, s groupScales) {
 		area := p.DataCanvas(tile)
 		if series.Flow.U != nil {
 			x, y := p.Transforms(&area)
-			f.drawFlow(draw.Crop(area, x(0)-area.Min.X, x(1)-area.Max.X, y(0)-area.Min.Y, y(1)-area.Max.Y), series.Flow, s.fastest, s.colouring)
+			f.drawFlow(draw.Crop(area, x(0)-area.Min.X, x(1)-area.Max.X, y(0)-area.Min.Y, y(1)-area.Max.Y), series.Flow, s.fastest, s.ink)
 		}
 		if bar.Min.Y = area.Min.Y; i == 0 {
 			bar.Max.Y = area.Max.Y

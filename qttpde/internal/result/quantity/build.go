@@ -3,8 +3,10 @@ package quantity
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
@@ -18,21 +20,10 @@ const (
 	truncationShare, finestTruncation, coarsestTruncation = 1e-3, 1e-13, 1e-9
 	// mostRank caps their ranks, and mostSampledRank those of the parts that are
 	// sampled, which keeps a formula that does not compress to seconds.
-	mostRank, mostSampledRank = 512, 128
+	mostRank, mostSampledRank = 256, 128
 	// leastDoubt is an error from those caps that is not worth a word.
 	leastDoubt = 1e-6
 )
-
-// onTrains returns the integral of a formula.
-func (p *patch) onTrains(e *formula.Expr) (integral float64, doubt Doubt, err error) {
-	b := p.trains().builder(min(max(truncationShare*p.noise, finestTruncation), coarsestTruncation))
-	b.atoms, doubt = p.chosen(e, b.trains)
-	integral, err = b.integrate(b.build(e))
-	if b.doubt > max(p.noise, leastDoubt) {
-		doubt.Rank = b.doubt
-	}
-	return integral, doubt, err
-}
 
 // A builder makes the train of a formula.
 type builder struct {
@@ -61,29 +52,42 @@ func (b *builder) compute(e *formula.Expr) train {
 	if !e.HasUnknown() {
 		return b.known(e)
 	}
-	if p, whole := scheme.WholePower(e); whole {
-		power := func(p int) train { return b.build(formula.Power(e.Args[0], formula.Num(float64(p)))) }
-		return b.times(power(p/2), power(p-p/2))
+	if scale, rest := formula.Coefficient(e); scale != 1 {
+		return algebra.Scale(scale, b.build(rest))
+	}
+	if left, right := halves(e); left != e {
+		return b.times(b.build(left), b.build(right))
 	}
 	switch e.Kind {
 	case formula.Unknown:
-		return b.read(b.atoms[e.ID()])
+		// What lies outside may be far larger, and would set the scale of truncations.
+		return b.Round(b.inside(b.read(b.atoms[e.ID()])), b.within.Relative)
 	case formula.Add:
 		var terms []train
 		for _, term := range e.Args {
 			terms = append(terms, b.build(term))
 		}
 		return b.AddWithin(tn.Truncation{Relative: b.within.Relative}, terms...)
-	case formula.Mul:
-		scale, rest := formula.Coefficient(e)
-		factors := formula.Operands(rest, formula.Mul)
-		product := b.build(factors[0])
-		for _, factor := range factors[1:] {
-			product = b.times(product, b.build(factor))
-		}
-		return algebra.Scale(scale, product)
 	}
 	return b.sampled(e)
+}
+
+// halves returns two factors of a product or a whole power of the fields, and of
+// any other formula itself and 1.
+func halves(e *formula.Expr) (left, right *formula.Expr) {
+	if p, whole := scheme.WholePower(e); whole && e.HasUnknown() {
+		return formula.Power(e.Args[0], formula.Num(float64(p/2))), formula.Power(e.Args[0], formula.Num(float64(p-p/2)))
+	}
+	// A quotient is sampled whole: its divisor alone may be huge where it is small.
+	divides := func(f *formula.Expr) bool { return f.Kind == formula.Pow && f.HasUnknown() && f.Args[1].Value < 0 }
+	if e.Kind != formula.Mul || !e.HasUnknown() || slices.ContainsFunc(e.Args, divides) {
+		return e, formula.Num(1)
+	}
+	known, factors := model.Factors(e)
+	if last := len(factors) - 1; known.Kind == formula.Number {
+		return formula.Product(known, formula.Product(factors[:last]...)), factors[last]
+	}
+	return known, formula.Product(factors...)
 }
 
 func (b *builder) times(x, y train) train {

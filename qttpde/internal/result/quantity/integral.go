@@ -37,12 +37,7 @@ func (s *Source) Integral(ctx context.Context, e *formula.Expr, held map[int]flo
 		return 0, doubt, ErrEmpty
 	}
 	for _, piece := range pieces {
-		p := s.patch(ctx, piece, held)
-		integrate := p.onNodes
-		if p.isLarge() {
-			integrate = p.onTrains
-		}
-		part, own, err := integrate(e)
+		part, own, err := s.patch(ctx, piece, held).integral(e)
 		if err != nil {
 			return 0, doubt, err
 		}
@@ -113,32 +108,45 @@ func (s *Source) patch(ctx context.Context, piece region.Piece, held map[int]flo
 	return p
 }
 
-// isLarge reports whether the arithmetic of trains is quicker than reading every node.
+// Where to stop reading every node, and turn to the arithmetic of trains.
+const (
+	// serialNodes is for a serial train, whose nodes share most of their work.
+	serialNodes = 1 << 23
+	// separateNodes is for those that share little: of an interleaved train, or along one axis.
+	separateNodes = 1 << 18
+	// mostNodes take some seconds. They are read only for what does not compress.
+	mostNodes = 1 << 29
+)
+
+func (p *patch) integral(e *formula.Expr) (float64, Doubt, error) {
+	if !p.isLarge() {
+		return p.onNodes(e)
+	}
+	integral, doubt, err := p.onTrains(e)
+	if err == nil && doubt.Rank > 0 && p.cost() <= mostNodes {
+		return p.onNodes(e)
+	}
+	return integral, doubt, err
+}
+
+// cost returns the work of reading every node, in nodes of a serial train.
+func (p *patch) cost() float64 {
+	nodes, separate := 1.0, 1.0
+	for _, in := range p.intervals {
+		if count := steps(in.from, in.to) + 1; !in.point {
+			nodes, separate = nodes*count, max(separate, count)
+		}
+	}
+	if p.fields[0].Grid().Ordering() != qtt.Serial {
+		separate = nodes
+	}
+	return max(nodes, separate*serialNodes/separateNodes)
+}
+
+// isLarge reports whether the arithmetic of trains is quicker than reading every
+// node. The weights of a curved region hardly compress.
 func (p *patch) isLarge() bool {
-	// A node of an interleaved train costs a rank more than one of a serial train. The
-	// weights of a curved region hardly compress.
-	const serialNodes, interleavedNodes, curvedNodes = 1 << 23, 1 << 18, 1 << 29
-	nodes := 1.0
-	for _, in := range p.intervals {
-		if !in.point {
-			nodes *= steps(in.from, in.to) + 1
-		}
-	}
-	switch {
-	case p.inFull():
-		return false
-	case p.piece.Curved:
-		return nodes > curvedNodes
-	case p.fields[0].Grid().Ordering() != qtt.Serial:
-		return nodes > interleavedNodes
-	}
-	// The nodes of a single axis share no work.
-	for _, in := range p.intervals {
-		if !in.point && steps(in.from, in.to) > interleavedNodes {
-			return true
-		}
-	}
-	return nodes > serialNodes
+	return !p.inFull() && p.cost() > serialNodes && (!p.piece.Curved || p.cost() > mostNodes)
 }
 
 func (p *patch) limits(a, order int) (widest int, covered bool) {

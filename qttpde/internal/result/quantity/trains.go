@@ -1,13 +1,9 @@
 package quantity
 
 import (
-	"errors"
 	"math"
-	"slices"
 
 	"github.com/tensorweft/weft/mpo"
-	"github.com/tensorweft/weft/mps"
-	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
@@ -181,47 +177,4 @@ func (t *trains) distance(d derivative, other *derivative) float64 {
 		}
 	}
 	return rms
-}
-
-// integrate returns the integral of a train over the patch.
-func (t *trains) integrate(x train) (float64, error) {
-	g, volume := t.grid, 1.0
-	shared := func(a int) bool { return t.piece.Shares != nil && t.piece.Shares.Strides[a] > 0 }
-	for a, in := range t.intervals {
-		if in.point {
-			volume *= in.weight
-		} else if r, h := t.inner[a], t.box[a].Step(); x != nil && !shared(a) {
-			weights := t.along(a, []int64{r.first, r.first + 1, r.first + 2, r.last - 1, r.last, r.last + 1}, func(node int64) float64 { return h * r.weight(node) })
-			var err error
-			g, x, err = field.Reduce(g, x, a, weights)
-			t.Check(err)
-		}
-	}
-	if t.Err() != nil || x == nil {
-		return 0, t.Err()
-	}
-	if t.piece.Shares == nil {
-		return volume * x.Sum(), nil
-	}
-	integral, err := t.integrateCurved(g, x)
-	return volume * integral, err
-}
-
-// integrateCurved sums a train over the axes of a curved region, which are few
-// enough to be read node by node.
-func (t *trains) integrateCurved(g qtt.Grid, x *mps.Train[float64]) (float64, error) {
-	// The other axes come back with one bit, since a field has no axis without.
-	box, held := slices.Clone(t.box), map[int]float64{}
-	for a := range box {
-		if g.Axis(a).Bits == 0 && x != nil {
-			box[a].Bits, held[a], g = 1, box[a].Max, g.With(a, qtt.Axis{Bits: 1, Step: 1})
-			x = t.Train(g.Extrude(x, a, nil))
-		}
-	}
-	f, err := field.New(g, field.Spans(box), x, nil)
-	if err = errors.Join(t.Err(), err); err != nil {
-		return 0, err
-	}
-	integral, _, err := New([]field.Field{f}, 1, t.region, 0).patch(t.ctx, t.piece, held).onNodes(formula.U())
-	return integral, err
 }
