@@ -30,7 +30,7 @@ func fitData(ctx context.Context, p Problem) (functions map[string]*formula.Func
 			return nil, nil, nil, j.fault(key, "%s", cause)
 		}
 		if len(j.calls) == 0 {
-			j.warn("no formula depends on it, so its samples were not read")
+			j.warn("no formula depends on it, so the solve did not read its samples")
 		} else {
 			report, err := j.run(ctx)
 			if err != nil {
