@@ -51,12 +51,7 @@ func descend(x train, site, bits int, taps []tap, vector, sum, spare []float64) 
 			continue
 		}
 		next := spare[:core.Right]
-		clear(next)
-		for left, v := range vector {
-			for right, entry := range core.Data[(2*left+digit)*len(next):][:len(next)] {
-				next[right] += v * entry
-			}
-		}
+		simd.Small(1, core.Right, core.Left, 1, vector, core.Left, 1, core.Data[digit*core.Right:], 2*core.Right, 0, next, core.Right)
 		descend(x, site+1, bits-1, branch, next, sum, spare[len(next):])
 	}
 }

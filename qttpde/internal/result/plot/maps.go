@@ -18,15 +18,19 @@ const (
 	wide = 2.5
 )
 
-// aspect returns the width of a map over its height.
+// Aspect returns the width over the height of a map of two lengths.
+func Aspect(width, height float64) float64 {
+	if ratio := width / height; ratio <= longest && ratio >= 1.0/longest {
+		return ratio
+	}
+	return 1
+}
+
 func (f Figure) aspect() float64 {
 	if !f.Proportional {
 		return 1
 	}
-	if ratio := f.X.scale().halfWidth() / f.Y.scale().halfWidth(); ratio <= longest && ratio >= 1.0/longest {
-		return ratio
-	}
-	return 1
+	return Aspect(f.X.scale().halfWidth(), f.Y.scale().halfWidth())
 }
 
 // mapsGrid returns how the maps of a group are set. Several groups get a row each.
@@ -92,7 +96,7 @@ func (f Figure) drawMaps(page draw.Canvas, g Group, s groupScales) {
 		area := p.DataCanvas(tile)
 		if series.Flow.U != nil {
 			x, y := p.Transforms(&area)
-			f.drawFlow(draw.Crop(area, x(0)-area.Min.X, x(1)-area.Max.X, y(0)-area.Min.Y, y(1)-area.Max.Y), series.Flow, s.fastest, s.colouring)
+			f.drawFlow(draw.Crop(area, x(0)-area.Min.X, x(1)-area.Max.X, y(0)-area.Min.Y, y(1)-area.Max.Y), series.Flow, s.fastest, s.ink)
 		}
 		if bar.Min.Y = area.Min.Y; i == 0 {
 			bar.Max.Y = area.Max.Y

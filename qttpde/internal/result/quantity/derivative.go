@@ -16,10 +16,21 @@ const (
 	accuracy = 4
 	// maxOrder is the highest derivative. Past it, float64 leaves no digit.
 	maxOrder = 8
+	// maxOperations bounds those on the fields in one formula, each of which holds a
+	// block of values.
+	maxOperations = 1000
 )
 
-// Check refuses a formula whose derivatives the grid cannot give.
+// Check refuses a formula that is too long, or whose derivatives the grid cannot give.
 func Check(box model.Box, e *formula.Expr) error {
+	operations := map[formula.ID]bool{}
+	formula.Walk(e, func(n *formula.Expr) bool {
+		operations[n.ID()] = true
+		return n.HasUnknown()
+	})
+	if len(operations) > maxOperations {
+		return fmt.Errorf("with its derivatives carried out it has %d operations, and the limit is %d", len(operations), maxOperations)
+	}
 	for _, atom := range model.Atoms(e) {
 		if len(atom.Wrt) > maxOrder {
 			return fmt.Errorf("it has a derivative of order %d, and the limit is %d", len(atom.Wrt), maxOrder)
@@ -38,6 +49,8 @@ func Check(box model.Box, e *formula.Expr) error {
 type derivative struct {
 	field          int
 	orders, levels [maxAxes]int
+	// leans are 1 where it reads only upwards, and −1 where only downwards.
+	leans [maxAxes]int
 }
 
 func derivativeOf(atom *formula.Expr) derivative {
@@ -96,7 +109,7 @@ func (d derivative) rows(axis model.Axis, a int, r reach, places []mesh.Position
 	var start float64 // of those weights
 	for i, p := range places {
 		node := min(max(int64(p.Whole)+int64(math.Round(p.Part)), r.first), r.last)
-		first, count := r.around(node, order, level)
+		first, count := [3]reach{{r.first, node}, r, {node, r.last}}[d.leans[a]+1].around(node, order, level)
 		if own := float64(first) - math.Ldexp(p.Whole-float64(node)+p.Part, -level); own != start || len(weights) != int(count) {
 			start, weights = own, d.weights(axis, a, own, count)
 		}
@@ -127,5 +140,5 @@ func (d derivative) weights(axis model.Axis, a int, start float64, count int64) 
 }
 
 func (d derivative) width(axis model.Axis, a int) float64 {
-	return math.Ldexp(axis.Step(), d.levels[a])
+	return axis.Step() * float64(int64(1)<<d.levels[a])
 }
