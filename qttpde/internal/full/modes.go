@@ -15,6 +15,8 @@ type eigenmode struct {
 	fields []complex128
 	// error is relative, and covers both.
 	error float64
+	// residual is about the error of the value, over its distance from the shift.
+	residual float64
 }
 
 // distinct turns the pairs of T into modes of norm 1, those of one level being
@@ -25,8 +27,13 @@ func (s *pencil) distinct(pairs []arnoldi.Pair, shift float64) (modes []eigenmod
 	const left, blur = 0.3, 10
 	for _, p := range pairs {
 		distance := 1 / p.Value
-		m := eigenmode{value: complex(shift, 0) + distance, error: p.Error}
+		m := eigenmode{value: complex(shift, 0) + distance, error: p.Error, residual: p.Residual}
 		doubt := blur * max(p.Error, 100*rounding) * cmplx.Abs(distance)
+		if !s.system.Model.Complex {
+			// Rounding parts a double level by the root of itself, times the asymmetry.
+			const parted = 1e-9
+			doubt = max(doubt, parted*cmplx.Abs(distance))
+		}
 		if math.Abs(imag(m.value)) <= doubt && p.Vector[1] != nil {
 			// Rounding has joined two copies of a real level into a pair.
 			m.value, p.Vector = complex(real(m.value), 0), [2][]float64{p.Vector[(1-int(math.Copysign(1, imag(p.Value))))/2]}
@@ -45,7 +52,9 @@ func (s *pencil) distinct(pairs []arnoldi.Pair, shift float64) (modes []eigenmod
 			}
 		}
 		if length := s.length(m.fields); length > left*whole || !s.system.Model.Complex && length > 0 {
-			m.error = min(m.error*whole/length, 1)
+			// From far away many levels pass for one, with a small residual.
+			const far = 10
+			m.error = min(m.error*whole/length*max(1, cmplx.Abs(distance)/far/max(cmplx.Abs(m.value), s.unit)), 1)
 			s.normalise(m.fields, length)
 			modes = append(modes, m)
 		}

@@ -139,7 +139,9 @@ func (r *region) bestCrossing(node int) (best crossing, found bool) {
 			if inner := r.neighbour(node, a, -outward); inner < 0 || !r.governed[inner] {
 				continue
 			}
-			if c, ok := r.cross(node, a, outward); ok && (!found || math.Abs(c.normal[a]) > math.Abs(best.normal[best.axis])) {
+			// Rounding must not settle a tie, or a symmetric shape would lose its symmetry.
+			const tie = 1e-9
+			if c, ok := r.cross(node, a, outward); ok && (!found || math.Abs(c.normal[a]) > math.Abs(best.normal[best.axis])+tie) {
 				best, found = c, true
 			}
 		}

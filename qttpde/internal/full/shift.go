@@ -2,94 +2,48 @@ package full
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"math/cmplx"
 	"slices"
-
-	"github.com/tensorweft/weft/qttpde/internal/full/arnoldi"
-	"github.com/tensorweft/weft/qttpde/internal/model"
-	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
 // slowest returns about the size of the eigenvalue of a wave as long as the box.
 func (s *pencil) slowest() float64 {
-	return largest(s.system.Symbol(func(a int) float64 { return math.Pi / s.box[a].Length() }))
+	return cmp.Or(extreme(s.system.Symbol(func(a int) float64 { return math.Pi / s.box[a].Length() }), cmplx.Abs), 1)
 }
 
-// largest returns the largest magnitude, or 1 if there is none.
-func largest(values []complex128) (size float64) {
-	for _, v := range values {
-		size = max(size, cmplx.Abs(v))
-	}
-	return cmp.Or(size, 1)
-}
-
-// safeShift returns a height that no level lies below, and whether it is near the
-// first. A coarser grid tells where that is, apart from what only these nodes can
-// see: a well in the potential, or a state that clings to a face.
-func (s *pencil) safeShift(ctx context.Context) (shift float64, near bool) {
-	known, well := s.settings.Levels, math.Inf(1)
-	if known == nil {
-		known, well = s.coarseLevels(ctx), s.lowestPotential()
-		if steepness := s.system.Clinging(); steepness > 0 {
-			well = min(well, 0) - 2*largest(s.system.Symbol(func(int) float64 { return steepness }))
+// extreme returns the least that a measure makes of some values, or 0 if there are none.
+func extreme(values []complex128, measure func(complex128) float64) (least float64) {
+	for i, v := range values {
+		if i == 0 || measure(v) < least {
+			least = measure(v)
 		}
 	}
-	if known == nil {
-		const margin = 10
-		return min(well, 0) - margin*largest(s.system.Symbol(func(a int) float64 { return 2 / s.meshes[a-s.first].Narrowest() })), false
-	}
+	return least
+}
+
+// safeShift returns a height that no level should lie below: a little under the
+// levels on other meshes, or else under what the potential, plane waves and modes
+// that cling to a face allow.
+func (s *pencil) safeShift() float64 {
 	// A shift this share of the levels' spread away converges about as fast as any.
-	const share, tolerable = 0.3, 4
-	first := s.height(known[0])
-	spread := max(s.height(known[len(known)-1])-first, math.Abs(first)/tolerable, 1e-3*s.slowest())
-	shift = min(first-share*spread, well)
-	return shift, first-shift < tolerable*spread
-}
-
-// approach raises a height by stages until it is near the next level, for a search
-// for count of them.
-func (s *pencil) approach(ctx context.Context, shift float64, count int) (float64, error) {
-	// This many steps show a level that lies a twentieth nearer than the rest.
-	const steps, closest, mostStages = 24, 0.05, 40
-	floor, second := shift, math.Inf(1)
-	for range mostStages {
-		pairs, err := arnoldi.Peek(s.shifted(ctx, s.rises*shift, solve.Loose/10), steps)
-		pairs = slices.DeleteFunc(pairs, func(p arnoldi.Pair) bool { return s.height(p.Value) <= 0 })
-		if err != nil || len(pairs) < 2 {
-			return shift, err
-		}
-		beyond := func(i int) float64 {
-			return cmplx.Abs(1/pairs[min(i, len(pairs)-1)].Value) - cmplx.Abs(1/pairs[0].Value)
-		}
-		distance, gap, before := s.height(1/pairs[0].Value), beyond(1), second
-		// From afar many levels look like one, so the second must stay put as the
-		// shift draws near.
-		if second = shift + distance + gap; math.Abs(second-before) < max(gap, beyond(count)/10)/3 {
-			const widestSpread = 30
-			return max(shift+distance-max(min(beyond(count), widestSpread*gap)/3, closest*distance), floor), nil
-		}
-		shift += distance * max(1-max(3*pairs[0].Error, closest), 0.5)
+	const share = 0.3
+	if known := s.settings.Levels; known != nil {
+		first := s.height(known[0])
+		return first - share*max(s.height(known[min(len(known)-1, s.settings.Modes)])-first, share*s.unit)
 	}
-	return shift, nil
-}
-
-// coarseLevels returns the levels on a grid so small that they cost next to
-// nothing, or nil.
-func (s *pencil) coarseLevels(ctx context.Context) []complex128 {
-	const nodeBits = 10
-	coarser := s.box.WithBits(func(a model.Axis) int { return min(a.Bits, nodeBits/len(s.meshes)) })
-	if s.nodes < 4<<nodeBits {
-		return nil
+	lowest := s.lowestPotential()
+	if math.IsInf(lowest, 1) {
+		lowest = 0
 	}
-	coarse, err := regrid(ctx, s.system, coarser, s.settings, nil)
-	if err != nil {
-		return nil
+	// In a single equation of second order, no wave lies below the potential.
+	for waves := 1.0; s.unknowns > 1 && waves < float64(slices.Max(s.shape)); waves *= math.Sqrt2 {
+		lowest = min(lowest, extreme(s.system.Symbol(func(a int) float64 { return (waves - 1) / s.box[a].Length() }), s.height))
 	}
-	coarse.settings.Tolerance = 10 * solve.Loose
-	out, _ := coarse.spectrum(ctx)
-	return out.Eigenvalues
+	if steepness := s.system.Clinging(); steepness > 0 {
+		lowest += 2 * extreme(s.system.Symbol(func(int) float64 { return steepness }), func(v complex128) float64 { return -cmplx.Abs(v) })
+	}
+	return lowest - share*s.unit
 }
 
 // lowestPotential returns the least, over the nodes, of what the terms without a

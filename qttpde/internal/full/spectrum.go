@@ -21,6 +21,8 @@ type pencil struct {
 	*equation
 	// rises is 1 if the lowest levels are wanted, and −1 if the highest.
 	rises float64
+	// unit is about the eigenvalue of a wave as long as the box.
+	unit float64
 	// weights are those of the inner product.
 	weights []float64
 }
@@ -37,7 +39,7 @@ func (p *problem) newPencil() *pencil {
 			copy(p.part(s.weights, k), p.weights)
 		}
 	}
-	s.load = make([]float64, p.width)
+	s.unit, s.load = s.slowest(), make([]float64, p.width)
 	return s
 }
 
@@ -94,36 +96,41 @@ func (s *pencil) modes(ctx context.Context) ([]eigenmode, error) {
 	if near := s.settings.Near; near != nil {
 		// The value may well be an eigenvalue, and the shift must not be.
 		const aside = 1e-4 / math.Pi
-		modes, err := s.nearest(ctx, *near+aside*cmp.Or(math.Abs(*near), s.slowest()), count+1)
+		modes, err := s.nearest(ctx, *near+aside*cmp.Or(math.Abs(*near), s.unit), count+1, false)
 		slices.SortStableFunc(modes, func(a, b eigenmode) int {
 			return cmp.Compare(cmplx.Abs(a.value-complex(*near, 0)), cmplx.Abs(b.value-complex(*near, 0)))
 		})
 		return modes, err
 	}
-	// Levels that lie far apart need a shift each. Every stage keeps those that
-	// converged, and goes on from just above the last.
-	const justAbove = 0.005
-	var modes []eigenmode
-	shift, near := s.safeShift(ctx)
-	for top := math.Inf(-1); ; near = false {
-		var found []eigenmode
-		var err error
-		if !near {
-			shift, err = s.approach(ctx, shift, count-len(modes))
-		}
-		if err == nil {
-			found, err = s.ordered(ctx, shift, modes == nil)
-		}
+	return s.climb(ctx)
+}
+
+// climb finds the first levels by stages, since those that lie far from a shift
+// converge slowly. Each stage keeps the ones that converged, and moves the shift
+// up towards the next.
+func (s *pencil) climb(ctx context.Context) (modes []eigenmode, err error) {
+	// A stage leaves at least closest of the way, since the level is known only
+	// roughly. A kept level has no other within justAbove of its distance.
+	const closest, justAbove, mostStages = 0.05, 0.005, 60
+	shift, top, hasty := s.safeShift(), math.Inf(-1), true
+	for stage := 1; ; stage++ {
+		found, err := s.ordered(ctx, shift, modes == nil, hasty)
 		found = slices.DeleteFunc(found, func(m eigenmode) bool { return s.height(m.value) <= top })
 		short := slices.IndexFunc(found, func(m eigenmode) bool { return m.error > s.settings.Tolerance })
-		if short <= 0 || len(modes)+short >= count || err != nil {
+		if short < 0 || len(modes)+short >= s.settings.Modes || err != nil || short == 0 && !hasty || stage == mostStages {
 			return append(modes, found...), err
 		}
-		modes = append(modes, found[:short]...)
-		last := s.height(found[short-1].value)
-		top = last + justAbove*math.Abs(last-shift)
-		if shift = top; s.height(found[short].value) <= top {
+		if modes = append(modes, found[:short]...); short > 0 {
+			last := s.height(found[short-1].value)
+			top = last + justAbove*math.Abs(last-shift)
+		}
+		next, last := s.height(found[short].value), s.height(found[len(found)-1].value)
+		if next <= top {
 			return append(modes, found[short:]...), nil
+		}
+		left := max(max(3*found[short].residual, closest)*(next-shift), (last-next)/10)
+		if hasty = left < (next-shift)/2 || short > 0; hasty {
+			shift = max(next-left, top, shift)
 		}
 	}
 }
@@ -133,11 +140,11 @@ func (s *pencil) height(value complex128) float64 { return s.rises * real(value)
 
 // ordered returns the modes around a height, in order. If none should lie below it
 // and one does, it looks again from further down.
-func (s *pencil) ordered(ctx context.Context, shift float64, noneBelow bool) ([]eigenmode, error) {
+func (s *pencil) ordered(ctx context.Context, shift float64, noneBelow, hasty bool) ([]eigenmode, error) {
 	// Among complex values the nearest need not be the lowest.
 	const complexSpare, mostTries = 6, 4
 	for count, tries := s.settings.Modes, 0; ; tries++ {
-		modes, err := s.nearest(ctx, s.rises*shift, count)
+		modes, err := s.nearest(ctx, s.rises*shift, count, hasty)
 		if len(modes) == 0 {
 			return nil, err
 		}
@@ -154,13 +161,13 @@ func (s *pencil) ordered(ctx context.Context, shift float64, noneBelow bool) ([]
 }
 
 // nearest returns the modes that are nearest to a shift.
-func (s *pencil) nearest(ctx context.Context, shift float64, count int) ([]eigenmode, error) {
+func (s *pencil) nearest(ctx context.Context, shift float64, count int, hasty bool) ([]eigenmode, error) {
 	// The errors of the solves add up over the basis, and are divided by the gaps.
 	const margin = 300
 	count *= s.system.Model.Parts()
 	if 8*float64(arnoldi.Vectors(count)+2*count)*float64(s.width) > float64(s.settings.Memory)/2 {
 		return nil, obstacle("the search for this many modes would pass the memory limit; raise it, or use fewer bits")
 	}
-	pairs, err := arnoldi.Largest(s.shifted(ctx, shift, s.settings.Tolerance/margin), count, s.settings.Tolerance/4)
+	pairs, err := arnoldi.Largest(s.shifted(ctx, shift, s.settings.Tolerance/margin), count, s.settings.Tolerance/4, hasty)
 	return s.distinct(pairs, shift), err
 }

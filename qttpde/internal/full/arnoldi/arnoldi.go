@@ -43,6 +43,8 @@ type Pair struct {
 	// Error estimates the distance of Vector from the span of the true vectors of
 	// its cluster. It also bounds the relative error of Value.
 	Error float64
+	// Residual is the norm of T·Vector/Value − Vector.
+	Residual float64
 }
 
 // search is a basis with its small matrix.
@@ -131,32 +133,15 @@ func (s *search) step() error {
 	return nil
 }
 
-// Peek takes a few steps, and returns the largest values so far, without vectors.
-// Each Error is the relative residual alone.
-func Peek(t Operator, steps int) (pairs []Pair, err error) {
-	s := newSearch(t, steps+2)
-	for err = s.inject(); err == nil && s.applied < min(steps, s.size); {
-		err = s.step()
-	}
-	if err != nil {
-		return nil, err
-	}
-	found, err := s.ritz()
-	for _, r := range found {
-		pairs = append(pairs, Pair{Value: r.value, Error: r.residual})
-	}
-	return pairs, err
-}
-
 // Largest returns count pairs, by falling magnitude, and any others that cluster
 // with the last. There are fewer only if T has no more. It stops short of the
-// tolerance when steps no longer help.
-func Largest(t Operator, count int, tolerance float64) ([]Pair, error) {
+// tolerance when steps no longer help or, if it is hasty, when they help slowly.
+func Largest(t Operator, count int, tolerance float64, hasty bool) ([]Pair, error) {
 	s := newSearch(t, Vectors(count))
 	var found []ritz
 	for injected, before := starts, []ritz(nil); ; injected += starts {
 		var err error
-		if found, err = s.pass(count, tolerance); err != nil {
+		if found, err = s.pass(count, tolerance, hasty && before == nil); err != nil {
 			return nil, err
 		}
 		if s.size == s.applied && len(found) < count && len(found) > len(before) {
@@ -178,13 +163,15 @@ func Largest(t Operator, count int, tolerance float64) ([]Pair, error) {
 }
 
 // pass goes on from new random vectors until the wanted pairs have converged.
-func (s *search) pass(count int, tolerance float64) (wanted []ritz, err error) {
-	const (
-		// leastSteps let a value that was passed over outgrow the others.
-		leastSteps = 8 * starts
-		// The search ends after this many restarts without gaining a factor of two.
-		patience = 8
-	)
+func (s *search) pass(count int, tolerance float64, hasty bool) (wanted []ritz, err error) {
+	// leastSteps let a value that was passed over outgrow the others.
+	const leastSteps = 8 * starts
+	// The search ends after more than patience restarts without some gain.
+	const mostRestarts = 8
+	patience, gain := mostRestarts, 2.0
+	if hasty {
+		patience, gain = 0, 10
+	}
 	for i := 0; i < starts && err == nil; i++ {
 		err = s.inject()
 	}
@@ -205,12 +192,16 @@ func (s *search) pass(count int, tolerance float64) (wanted []ritz, err error) {
 			break
 		}
 		wanted = choose(all, count)
-		if closed || worst(wanted) <= tolerance && settled(all, len(wanted)) || idle > patience {
+		if closed || worst(wanted) <= tolerance && settled(all, len(wanted)) {
 			break
 		}
 		if full {
-			if idle++; worst(wanted) < least/2 {
+			if idle++; worst(wanted) < least/gain {
 				least, idle = worst(wanted), 0
+			}
+			// Once the errors are small, only the next value is left to settle.
+			if idle > patience && (worst(wanted) > tolerance || idle > mostRestarts) {
+				break
 			}
 			s.keep(wholePairs(all, (len(wanted)+s.applied)/2))
 		}
@@ -248,7 +239,7 @@ func (s *search) pairs(found []ritz, tolerance float64) ([]Pair, error) {
 	n, pairs := len(s.Weights), make([]Pair, len(found))
 	sum, image := make([]float64, n), make([]float64, n)
 	for i, r := range found {
-		p := Pair{Value: r.value, Error: max(r.error, s.dropped)}
+		p := Pair{Value: r.value, Error: max(r.error, s.dropped), Residual: r.residual}
 		for side := 0; side == 0 || side == 1 && imag(r.value) != 0; side++ {
 			p.Vector[side] = make([]float64, n)
 			s.Backend.MatMul(tn.NoTrans, tn.NoTrans, 1, n, s.applied, 1, r.part(side == 1), s.basis, 0, p.Vector[side])

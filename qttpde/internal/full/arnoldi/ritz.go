@@ -59,7 +59,12 @@ func (s *search) ritz() ([]ritz, error) {
 			for k, h := range s.h.RawRowView(i)[:j] {
 				entry += complex(h, 0) * r.coordinates[k]
 			}
-			r.residual = math.Hypot(r.residual, cmplx.Abs(entry/value))
+			// A vector that was told apart stays in the span of its level, and is as
+			// good as an eigenvector unless the level is plainly defective.
+			const defective = 1e-3
+			if size := cmplx.Abs(entry / value); i >= j || size > defective {
+				r.residual = math.Hypot(r.residual, size)
+			}
 		}
 		var overlap float64
 		for other, y := range lefts {

@@ -14,7 +14,6 @@
 package mesh
 
 import (
-	"math"
 	"slices"
 	"sort"
 
@@ -127,15 +126,6 @@ func (m Mesh) Positions() []Position {
 		all[i] = m.Position(i)
 	}
 	return all
-}
-
-// Narrowest returns about the least distance between two nodes.
-func (m Mesh) Narrowest() float64 {
-	steps := math.Inf(1)
-	for _, c := range m.Cells {
-		steps = min(steps, 2*c.weight(0))
-	}
-	return steps * m.Step()
 }
 
 // Halves returns where fluxes are taken: one place after each node. If the axis
