@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 )
 
 // Check returns the [InputError] that sampling a window of the problem's solution

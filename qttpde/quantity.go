@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 	"github.com/tensorweft/weft/qttpde/internal/result/quantity"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
 )
 
 // Quantity is a real formula in the fields of a solution. It is immutable and safe

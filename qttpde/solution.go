@@ -10,9 +10,9 @@ import (
 
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/result/quantity"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 

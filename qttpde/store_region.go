@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
 	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 )
 

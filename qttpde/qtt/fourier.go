@@ -4,9 +4,10 @@ import (
 	"math"
 	"math/cmplx"
 
+	"golang.org/x/exp/constraints"
+
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/tn"
-	"golang.org/x/exp/constraints"
 )
 
 // fourierNodes interpolate e^(−2πi·x·y) in y, for x and y in [0, 1], to rounding error.

@@ -259,6 +259,8 @@ func (c *corrector) build(ctx context.Context, m method) (err error) {
 	} else {
 		c.inverse, err = e.invert(ctx, m, e.settings.Memory)
 	}
+	// Rows that read many terms, as upwinded ones do, are dearer than any model says.
+	c.prices.build[m] = max(c.prices.build[m], perAdd*float64(e.adds))
 	if err != nil && m != factoring && ctx.Err() == nil && c.costs().affordable {
 		return c.build(ctx, factoring)
 	}
@@ -276,6 +278,7 @@ func (e *equation) invert(ctx context.Context, m method, memory int64) (inverse 
 			e.pin(b, i)
 			b.EndRow()
 		}
+		e.adds = b.Adds
 		if m == factoring {
 			inverse, err = sparse.Factor(ctx, e.settings.Backend, &b.Matrix, memory/2)
 		} else {

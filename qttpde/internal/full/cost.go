@@ -19,6 +19,8 @@ const (
 	perPass = 8e-9
 	// perRow is assembling and ordering one row, and perBandRow the same in a band.
 	perRow, perBandRow = 700e-9, 80e-9
+	// perAdd is following one term of a row through the graph.
+	perAdd = 25e-9
 	// perCycle is a cycle of multigrid, for one unknown.
 	perCycle = 70e-9
 	// perEigenvector times n³ is finding the eigenvectors of an axis.

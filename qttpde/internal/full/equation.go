@@ -31,6 +31,8 @@ type equation struct {
 	// uniform says that the separable operator nearest to it is the Jacobian itself.
 	uniform bool
 	guards  *guards
+	// adds is how many terms the Jacobian was last assembled from.
+	adds int
 	*corrector
 	r []float64
 }

@@ -44,7 +44,7 @@ func (p *problem) evolve(ctx context.Context, aim float64) (Outcome, error) {
 	if out.Obstacle, err = e.begin(ctx, aim); err != nil || out.Obstacle != "" {
 		return out, err
 	}
-	e.opening, e.history = p.newLevel(p.system), p.newHistory(e.now, aim)
+	e.opening, e.history = p.newLevel(p.system), p.newHistory(e.shown(), aim)
 	course, err := solve.March(ctx, e, e.horizon, options)
 	if err == errHistory {
 		course.Obstacle, err = err.Error(), nil
@@ -85,6 +85,21 @@ func (e *evolution) begin(ctx context.Context, aim float64) (obstacle string, er
 		return "the start could not be made consistent: " + r.Obstacle, err
 	}
 	return "", err
+}
+
+// shown returns the start as the history keeps it. Polynomials cannot hold the jump
+// that a condition may have made at a face, so on them it has the initial values.
+func (e *evolution) shown() []float64 {
+	x, err := e.initial()
+	if e.onGrid() || err != nil {
+		return e.now
+	}
+	for i := range x {
+		if k := i / e.nodes; e.system.Rows[k].Algebraic() || e.system.Unknowns[k].Multiplier || e.outside(i%e.nodes) {
+			x[i] = e.now[i]
+		}
+	}
+	return x
 }
 
 // Floor implements [solve.Evolution].

@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/array/simd"
 	"github.com/tensorweft/weft/internal/kernel/factor"
 	"github.com/tensorweft/weft/qttpde/internal/full/sparse"
@@ -112,6 +115,9 @@ func (e *equation) centre(x []float64) {
 	for _, i := range e.floating() {
 		part := e.part(x, i)
 		mean := e.mean(part)
+		if e.rows.Model.Region != nil {
+			mean = num.Dot(e.quadrature(), part) / floats.Sum(e.quadrature())
+		}
 		for node := range part {
 			if !e.outside(node) {
 				part[node] -= mean

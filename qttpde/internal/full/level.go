@@ -134,6 +134,9 @@ func (l *level) newTerm(s site, atom *formula.Expr) term {
 	}
 	others := slices.DeleteFunc(slices.Clone(atom.Wrt), func(axis int) bool { return axis == l.first+a })
 	order, inner := len(atom.Wrt)-len(others), l.term(site{}, formula.Field(atom.Field, others...))
+	if s.halves == 0 && atom.Shift == scheme.ShiftUnresolved {
+		return l.difference(a, l.meshes[a].Unresolved(), inner)
+	}
 	if s.halves > 0 {
 		return l.difference(a, l.meshes[a].Staggered(order, atom.Shift), inner)
 	}

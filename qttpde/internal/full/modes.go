@@ -107,8 +107,12 @@ func (s *pencil) modeArrays(modes []eigenmode) (all []mesh.Array) {
 	if slices.ContainsFunc(modes, func(m eigenmode) bool { return imag(m.value) != 0 }) {
 		parts = 2
 	}
-	scale := 1 / math.Sqrt(s.volume)
 	for _, m := range modes {
+		var square float64
+		for i, z := range m.fields {
+			square += s.quadrature()[i%s.nodes] * (real(z)*real(z) + imag(z)*imag(z))
+		}
+		scale := 1 / math.Sqrt(square)
 		for field := range slices.Chunk(m.fields, s.nodes) {
 			for part := range parts {
 				x := make([]float64, s.nodes)

@@ -14,6 +14,8 @@ import (
 type patch struct {
 	nodes []int
 	rows  func(*scheme.System) []scheme.Balance
+	// axis and side are those of a face.
+	axis, side int
 	// extrapolation returns the taps that give entry i from other nodes.
 	extrapolation func(i int) []mesh.Tap
 	// crossings, if not nil, says where on the edge the row of each node holds.
@@ -82,8 +84,12 @@ func (p *problem) stencilsOf(on *patch, atom *formula.Expr) *stencils {
 	}
 	s, sum := &stencils{sum: 1, pivots: on.nodes}, float64(1-min(len(atom.Wrt), 1))
 	switch {
-	case atom.Shift != 0:
+	case atom.Shift == scheme.ShiftExtrapolated:
 		s = newStencils(len(on.nodes), 1, on.extrapolation)
+	case atom.Shift != 0:
+		along := p.meshes[on.axis].NearFace(on.side, orders[on.axis], atom.Shift-scheme.ShiftHalf)
+		orders[on.axis] = 0
+		s = newStencils(len(on.nodes), sum, func(i int) []mesh.Tap { return p.across(p.derivative(on.nodes[i], orders), on.axis, along) })
 	case on.crossings != nil:
 		s = newStencils(len(on.nodes), sum, func(i int) []mesh.Tap { return p.atCrossing(on.nodes[i], on.crossings[i], orders) })
 	case len(atom.Wrt) > 0:
@@ -148,10 +154,10 @@ func (s *space) eachOnFace(visit func(node int, faces faceSet)) {
 func (p *problem) divide() error {
 	p.governed, p.homes = slices.Repeat([]bool{true}, p.nodes), make([]home, p.nodes)
 	p.eachOnFace(func(node int, _ faceSet) { p.governed[node] = false })
-	var r *region
+	var r *divider
 	if p.system.Model.Region != nil {
 		var err error
-		if r, err = p.newRegion(); err != nil {
+		if r, err = p.newDivider(); err != nil {
 			return err
 		}
 	}
@@ -195,13 +201,13 @@ func (p *problem) facePatch(faces faceSet) *patch {
 			axes = append(axes, a)
 		}
 	}
-	on := &patch{optional: len(axes) > 1}
+	on := &patch{axis: axes[0], side: faces.side(axes[0]), optional: len(axes) > 1}
 	on.extrapolation = func(i int) []mesh.Tap {
-		return p.across([]mesh.Tap{{Node: on.nodes[i], Weight: 1}}, axes[0], p.meshes[axes[0]].Extrapolation(faces.side(axes[0])))
+		return p.across([]mesh.Tap{{Node: on.nodes[i], Weight: 1}}, on.axis, p.meshes[on.axis].Extrapolation(on.side))
 	}
 	on.rows = func(s *scheme.System) []scheme.Balance {
 		if len(axes) == 1 {
-			return s.Faces[p.first+axes[0]][faces.side(axes[0])]
+			return s.Faces[p.first+on.axis][on.side]
 		}
 		rows := extrapolatedRows(s)
 		for k := range rows {

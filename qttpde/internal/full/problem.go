@@ -6,6 +6,7 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
@@ -82,6 +83,8 @@ type problem struct {
 	err     error
 	// anchorNode is one more than [problem.anchor], once that is known.
 	anchorNode int
+	// rule is [problem.quadrature], once that is known.
+	rule []float64
 	// bases are the eigenvectors of the second differences, made on first use.
 	bases []*basis
 }
@@ -126,6 +129,35 @@ func (p *problem) initial() ([]float64, error) {
 		}
 	}
 	return x, nil
+}
+
+// quadrature returns the weights of an integral over the region, to second order.
+func (p *problem) quadrature() []float64 {
+	if p.rule != nil {
+		return p.rule
+	}
+	p.rule = make([]float64, p.nodes)
+	// If the context has ended, no result will count.
+	pieces, _ := region.New(p.box, p.system.Model.Region).Pieces(p.ctx, nil)
+	for _, piece := range pieces {
+		weights := make([][]float64, len(p.meshes))
+		for a, m := range p.meshes {
+			weights[a] = m.WeightsWithin(piece.Extent[p.first+a])
+		}
+		for node := range p.rule {
+			weight, at := 1.0, 0
+			for a := range p.meshes {
+				if weight *= weights[a][p.index(node, a)]; piece.Shares != nil {
+					at += p.index(node, a) * piece.Shares.Strides[p.first+a]
+				}
+			}
+			if piece.Shares != nil {
+				weight *= piece.Shares.Weights[at]
+			}
+			p.rule[node] += weight
+		}
+	}
+	return p.rule
 }
 
 // mean returns the mean of one unknown over the governed nodes.

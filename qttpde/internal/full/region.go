@@ -14,14 +14,14 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 )
 
-// region divides the nodes by a test.
+// divider divides the nodes by a test.
 //
 // The equations govern a node that is inside, with the half points around it.
 // Each other node that they read holds the conditions, at the point where the
 // edge crosses a grid line through it. That point is within half a step of the
 // node, so the node always has a large weight in its own row, however near to a
 // grid point the edge passes. The equations keep their uniform stencils.
-type region struct {
+type divider struct {
 	*problem
 	inside []float64
 	// levels change sign on the edge, and gradients are theirs along each axis.
@@ -45,9 +45,9 @@ func (c crossing) move(point []mesh.Position, s *space) {
 	}
 }
 
-func (p *problem) newRegion() (*region, error) {
+func (p *problem) newDivider() (*divider, error) {
 	test := p.system.Model.Region
-	r := &region{problem: p, inside: make([]float64, p.nodes), levels: scheme.Levels(test)}
+	r := &divider{problem: p, inside: make([]float64, p.nodes), levels: scheme.Levels(test)}
 	for _, level := range r.levels {
 		gradient := make([]*formula.Expr, len(p.meshes))
 		for a := range gradient {
@@ -72,7 +72,7 @@ func (p *problem) newRegion() (*region, error) {
 }
 
 // reachesFace reports whether a node on some faces takes their conditions.
-func (r *region) reachesFace(node int, faces faceSet) bool {
+func (r *divider) reachesFace(node int, faces faceSet) bool {
 	point := make([]mesh.Position, len(r.box))
 	r.place(point, node)
 	inner := node
@@ -90,7 +90,7 @@ func (r *region) reachesFace(node int, faces faceSet) bool {
 }
 
 // cross returns where the edge crosses the line from a governed neighbour to a node.
-func (r *region) cross(node, a, outward int) (crossing, bool) {
+func (r *divider) cross(node, a, outward int) (crossing, bool) {
 	point := make([]mesh.Position, len(r.box))
 	r.place(point, node)
 	x, axis := r.coordinates(point), r.first+a
@@ -133,7 +133,7 @@ func (r *region) cross(node, a, outward int) (crossing, bool) {
 }
 
 // bestCrossing returns the crossing whose line is nearest to the normal.
-func (r *region) bestCrossing(node int) (best crossing, found bool) {
+func (r *divider) bestCrossing(node int) (best crossing, found bool) {
 	for a := range r.meshes {
 		for _, outward := range []int{-1, 1} {
 			if inner := r.neighbour(node, a, -outward); inner < 0 || !r.governed[inner] {
@@ -154,7 +154,7 @@ func (r *region) bestCrossing(node int) (best crossing, found bool) {
 const outputLayers = 4
 
 // addPatches gives a patch to every node that is neither governed nor on a face.
-func (r *region) addPatches() {
+func (r *divider) addPatches() {
 	defined := slices.Clone(r.governed)
 	next := r.around(defined)
 	for _, patch := range r.patches {
@@ -213,12 +213,10 @@ func (r *region) addPatches() {
 			r.weights[node] = 0
 		}
 	}
-	share := floats.Sum(r.weights)
-	floats.Scale(1/share, r.weights)
-	r.volume *= share
+	floats.Scale(1/floats.Sum(r.weights), r.weights)
 }
 
-func (r *region) warnThin(node int) {
+func (r *divider) warnThin(node int) {
 	if r.warnings != nil {
 		return
 	}
@@ -269,7 +267,7 @@ func (s *space) continueTo(nodes []int, defined []bool) layer {
 }
 
 // addLayer makes the extrapolation to some nodes their row.
-func (r *region) addLayer(nodes []int, defined []bool) {
+func (r *divider) addLayer(nodes []int, defined []bool) {
 	if len(nodes) == 0 {
 		return
 	}

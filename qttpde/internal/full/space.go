@@ -18,8 +18,6 @@ type space struct {
 	nodes          int
 	// weights is the share of each node in a mean over the region.
 	weights []float64
-	// volume is that of the region.
-	volume float64
 	// positions of the nodes and of the half points, made on first use.
 	positions [][2][]mesh.Position
 	// variables tells formulas where a position lies, along each axis of the box
@@ -30,9 +28,7 @@ type space struct {
 func newSpace(box model.Box, meshes []mesh.Mesh) *space {
 	s := &space{box: box, first: len(box) - len(meshes), shape: mesh.Shape(meshes), weights: mesh.Weights(meshes)}
 	s.nodes, s.positions = mesh.Product(s.shape), make([][2][]mesh.Position, len(meshes))
-	s.volume = 1
 	for a, m := range meshes {
-		s.volume *= m.Length()
 		s.meshes, s.strides = append(s.meshes, m.Differences()), append(s.strides, mesh.Product(s.shape[a+1:]))
 	}
 	for _, axis := range box {

@@ -11,9 +11,21 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
+// The Shift of an atom outside a flux says that it is no plain difference.
+const (
+	// ShiftExtrapolated is that of [Extrapolated].
+	ShiftExtrapolated = 1
+	// ShiftHalf, in a row of a face, is the value or the derivative at the nearest
+	// half point, and ShiftHalf + 1 that at the next.
+	ShiftHalf = 2
+	// ShiftUnresolved, on a second derivative, stands for minus the highest degree of
+	// each polynomial along that axis. On the grid itself it is zero.
+	ShiftUnresolved = 4
+)
+
 // Extrapolated returns what stands, in a row of a face, for the value of an
 // unknown extrapolated from the points inside.
-func Extrapolated(k int) *formula.Expr { return formula.Shifted(formula.Field(k), 1) }
+func Extrapolated(k int) *formula.Expr { return formula.Shifted(formula.Field(k), ShiftExtrapolated) }
 
 // Extrapolating returns the row that sets an unknown to that value.
 func Extrapolating(k int) Balance {
@@ -214,7 +226,7 @@ func (b *builder) complete(f *boundary, conditions []Balance, orders [][][]int) 
 	slices.SortStableFunc(equations, func(i, j int) int { return cmp.Or(across(i)-across(j), taken[i]-taken[j]) })
 	rows := b.fold(f, conditions, equations[n-len(conditions):])
 	for i, c := range rows {
-		claims[i] = b.conditionClaims(c)
+		claims[i], rows[i] = b.conditionClaims(c), b.conserving(f, c)
 	}
 	for _, k := range equations[:n-len(conditions)] {
 		row := b.Rows[k].mapped(func(e *formula.Expr) *formula.Expr { return b.onFace(f, model.Expand(e)) })

@@ -105,3 +105,57 @@ func (b *builder) stepAcross(f *boundary) (step float64) {
 	}
 	return step
 }
+
+// conserving returns a condition in which a flux of the equations, if it holds one,
+// is extrapolated from the two nearest half points. What leaves the first cells is
+// then what the condition says, so nothing leaks through a closed wall. For a plain
+// derivative that is the one-sided difference itself.
+func (b *builder) conserving(f *boundary, c Balance) Balance {
+	a := f.axis
+	if a == onEdge || slices.ContainsFunc(model.Atoms(c.Drive()), func(atom *formula.Expr) bool {
+		_, ok := plain(c.Drive(), atom.Field, a)
+		return ok
+	}) {
+		return c
+	}
+	for _, row := range b.Rows {
+		for _, diff := range model.Atoms(plainWherePossible(row.Drive())) {
+			if diff.Kind != formula.Diff || diff.Axis != a {
+				continue
+			}
+			flux, _ := SplitFlux(diff)
+			share := shareOf(b.onFace(f, flux), c.Drive(), a)
+			if share == nil {
+				continue
+			}
+			terms := []*formula.Expr{formula.Negate(b.onFace(f, flux))}
+			for half, weight := range []float64{1.5, -0.5} {
+				inward := float64(1-2*f.side) * (float64(half) + 0.5) * b.Axes[a].Step()
+				there := mapAtoms(model.Pin(flux, a, b.Axes[a].End(f.side)+inward), func(atom *formula.Expr) *formula.Expr { return formula.Shifted(atom, ShiftHalf+half) })
+				terms = append(terms, formula.Product(formula.Num(weight), there))
+			}
+			c.Implicit = formula.Sum(c.Implicit, formula.Product(share, formula.Sum(terms...)))
+			return c
+		}
+	}
+	return c
+}
+
+// shareOf returns the known factor by which a flux accounts for every derivative
+// along an axis in a condition, or nil if there is none.
+func shareOf(flux, condition *formula.Expr, a int) (share *formula.Expr) {
+	for _, atom := range slices.Concat(model.Atoms(flux), model.Atoms(condition)) {
+		if atom.Kind == formula.Diff {
+			return nil
+		}
+		if !slices.Contains(atom.Wrt, a) {
+			continue
+		}
+		ratio := formula.Product(formula.Partial(condition, atom), inverse(formula.Partial(flux, atom)))
+		if ratio.HasUnknown() || formula.IsZero(ratio) || formula.IsZero(formula.Partial(flux, atom)) || share != nil && share.ID() != ratio.ID() {
+			return nil
+		}
+		share = ratio
+	}
+	return share
+}

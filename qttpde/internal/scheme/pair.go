@@ -130,6 +130,8 @@ const (
 // stabilise adds to each constraint a second difference of its multiplier, of
 // order h² (Brezzi and Pitkäranta, 1984). Central differences alone cannot see
 // a multiplier that alternates from point to point.
+// Nor can they see the highest degree of a polynomial, so that is damped too
+// (Dohrmann and Bochev, 2004).
 func (b *builder) stabilise() {
 	space := b.Axes.Space()
 	if len(space) == 1 && b.Axes[space[0]].Kind == model.Interior {
@@ -145,8 +147,9 @@ func (b *builder) stabilise() {
 			drive := model.Expand(b.Rows[j].Drive())
 			for _, a := range space {
 				coupling := formula.Product(formula.Partial(constraint, formula.Field(j, a)), formula.Partial(drive, formula.Field(p, a)))
-				if h := b.Axes[a].Step(); !formula.IsZero(coupling) {
-					terms = append(terms, formula.Product(formula.Num(checkerboardDamping*h*h/b.viscosity(j)), coupling, formula.Field(p, a, a)))
+				if h, curvature := b.Axes[a].Step(), formula.Field(p, a, a); !formula.IsZero(coupling) {
+					damping := formula.Sum(formula.Product(formula.Num(checkerboardDamping*h*h), curvature), formula.Shifted(curvature, ShiftUnresolved))
+					terms = append(terms, formula.Product(formula.Num(1/b.viscosity(j)), coupling, damping))
 				}
 			}
 		}

@@ -91,10 +91,12 @@ func (s *System) rowScales(row int) Scales {
 		return s.Axes.Sample(mapAtoms(formula.Partial(expanded, formula.Field(k, wrt...)), func(*formula.Expr) *formula.Expr { return formula.Num(1) }))
 	}
 	terms, _, linear := model.Linear(drive)
-	out := Scales{Contractive: linear && s.Model.Region == nil && len(model.Atoms(s.Rows[row].Stored)) < 2 && !slices.ContainsFunc(terms, func(t model.Term) bool {
+	// A wave keeps its energy whatever its speed, and within any wall that reflects it.
+	reflected := s.Waves() && s.Autonomous() && (s.Edge == nil || s.reflects(k))
+	out := Scales{Contractive: linear && (s.Model.Region == nil || reflected) && len(model.Atoms(s.Rows[row].Stored)) < 2 && !slices.ContainsFunc(terms, func(t model.Term) bool {
 		_, constant := t.Coefficient.Constant()
 		wrt := t.Atom.Wrt
-		return !constant || t.Atom.Kind == formula.Diff || t.Atom.Field != k || len(wrt) == 2 && wrt[0] != wrt[1]
+		return !constant && !(reflected && len(wrt) == 2) || t.Atom.Kind == formula.Diff || t.Atom.Field != k || len(wrt) == 2 && wrt[0] != wrt[1]
 	})}
 	var diffusion, slowest float64
 	for _, a := range s.Axes.Space() {
@@ -112,6 +114,10 @@ func (s *System) rowScales(row int) Scales {
 		pinned := 0.0
 		for side := 0; side < 2 && axis.Kind == model.Interior; side++ {
 			face, ok := s.Robin(k, a, side)
+			if s.Faces[a][side] == nil && s.Model.Region != nil {
+				pinned += 0.5
+				continue
+			}
 			if !ok || !face.Neumann() {
 				pinned += 0.5
 			}
@@ -119,7 +125,7 @@ func (s *System) rowScales(row int) Scales {
 		}
 		out.Decay += pinned * (pinned*lowest + first/length)
 		out.Damping += pinned * pinned * lowest * coarsestDecay
-		out.Contractive = out.Contractive && second.Mean() >= 0 && (first == 0 || !s.Waves())
+		out.Contractive = out.Contractive && slices.Min(second) >= 0 && (first == 0 || !s.Waves())
 	}
 	out.Sign = math.Copysign(1, diffusion)
 	reaction := typical()
@@ -134,6 +140,12 @@ func (s *System) rowScales(row int) Scales {
 		out.Decay = out.Stiffness
 	}
 	return out
+}
+
+// reflects reports whether the edge of the region fixes unknown k.
+func (s *System) reflects(k int) bool {
+	edge, ok := plain(s.Edge[k].Drive(), k, 0)
+	return ok && edge.Dirichlet()
 }
 
 // Condition returns about the condition number of the whole problem.

@@ -50,6 +50,9 @@ func (s *System) Symbol(wavenumber func(axis int) float64) (values []complex128)
 				for _, a := range t.Atom.Wrt {
 					factor *= complex(0, wavenumber(a))
 				}
+				if t.Atom.Shift != 0 {
+					continue
+				}
 				for p, c := range s.Axes.Sample(t.Coefficient) {
 					for _, entry := range []struct {
 						i, j  int

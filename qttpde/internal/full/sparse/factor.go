@@ -3,15 +3,19 @@ package sparse
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/tensorweft/weft/tn"
 )
 
 // factored is the inverse of a matrix whose rows and columns have been scaled,
-// and whose rows of one entry have been solved beforehand.
+// and whose rows of one entry have been solved beforehand. So have those that tie two
+// unknowns of one node, such as u_t = v, which halves the size of a wave's matrix.
 type factored struct {
 	// coupling has the columns of the unknowns that those rows fix.
 	coupling []entry
+	// ties say that x[row] is less by value·x[column], which is a free unknown.
+	ties []entry
 	// rowScale of a fixed row is the reciprocal of its entry.
 	rowScale, colScale []float64
 	// solve overwrites the entries of the other unknowns with their solution.
@@ -47,7 +51,7 @@ func Factor(ctx context.Context, b tn.Backend[float64], m *Matrix, memory int64)
 			free[i], f.rowScale[i] = true, unit(largest)
 		}
 	}
-	f.reduce(m, free)
+	f.reduce(m, free, f.tie(m, free))
 	var err error
 	if order, width := bandOrder(m, free); width <= widestBand {
 		f.solve, err = factorBand(m, order, width)
@@ -57,17 +61,48 @@ func Factor(ctx context.Context, b tn.Backend[float64], m *Matrix, memory int64)
 	return f, err
 }
 
+// tie fixes the rows that tie two unknowns of a node. It returns, for each unknown,
+// one more than the place of its tie, or nil if there are none.
+func (f *factored) tie(m *Matrix, free []bool) (places []int32) {
+	// A smaller pivot would cost more digits than a second correction wins back.
+	const smallestPivot = 1e-7
+	nodes := m.nodes()
+	for i := 0; i < len(free) && nodes < len(free); i++ {
+		columns, values := m.row(i)
+		own := slices.Index(columns, int32(i))
+		if len(columns) != 2 || own < 0 || places != nil && places[i] < 0 {
+			continue
+		}
+		if j := columns[1-own]; int(j)%nodes == i%nodes && free[j] && math.Abs(values[own]) > smallestPivot*math.Abs(values[1-own]) {
+			if places == nil {
+				places = make([]int32, len(free))
+			}
+			f.ties = append(f.ties, entry{int32(i), j, values[1-own] / values[own]})
+			free[i], f.rowScale[i], f.colScale[i], places[i], places[j] = false, 1/values[own], 1, int32(len(f.ties)), -1
+		}
+	}
+	return places
+}
+
 // reduce scales m, and takes the fixed rows and columns out of it.
-func (f *factored) reduce(m *Matrix, free []bool) {
+func (f *factored) reduce(m *Matrix, free []bool, ties []int32) {
 	kept, from := 0, 0
 	for i := range free {
 		for k := from; free[i] && k < m.Starts[i+1]; k++ {
 			j, v := m.Columns[k], m.Values[k]*f.rowScale[i]
 			if !free[j] {
-				f.coupling = append(f.coupling, entry{int32(i), j, v})
-				continue
+				if f.coupling = append(f.coupling, entry{int32(i), j, v}); ties == nil || ties[j] <= 0 {
+					continue
+				}
+				j, v = f.ties[ties[j]-1].column, -v*f.ties[ties[j]-1].value
 			}
-			m.Columns[kept], m.Values[kept], f.colScale[j] = j, v, max(f.colScale[j], math.Abs(v))
+			at := kept
+			if ties != nil && ties[j] < 0 {
+				if twin := slices.Index(m.Columns[m.Starts[i]:kept], j); twin >= 0 {
+					at, v, kept = m.Starts[i]+twin, v+m.Values[m.Starts[i]+twin], kept-1
+				}
+			}
+			m.Columns[at], m.Values[at], f.colScale[j] = j, v, max(f.colScale[j], math.Abs(v))
 			kept++
 		}
 		from, m.Starts[i+1] = m.Starts[i+1], kept
@@ -92,5 +127,8 @@ func (f *factored) Solve(x, b []float64) {
 	f.solve(x)
 	for i, scale := range f.colScale {
 		x[i] *= scale
+	}
+	for _, e := range f.ties {
+		x[e.row] -= e.value * x[e.column]
 	}
 }

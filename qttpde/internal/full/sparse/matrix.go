@@ -60,6 +60,8 @@ type Builder struct {
 	Matrix
 	// at is one more than where each column last stood in Columns.
 	at []int
+	// Adds counts the calls of Add.
+	Adds int
 }
 
 // NewBuilder returns a builder for n rows, with room for some entries.
@@ -72,6 +74,7 @@ func NewBuilder(shape []int, n, entries int) *Builder {
 
 // Add adds a value to a column of the open row.
 func (b *Builder) Add(column int, value float64) {
+	b.Adds++
 	if at := b.at[column]; at > b.Starts[len(b.Starts)-1] {
 		b.Values[at-1] += value
 		return

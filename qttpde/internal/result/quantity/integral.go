@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )

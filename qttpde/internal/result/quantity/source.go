@@ -5,8 +5,8 @@ import (
 	"sync"
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 

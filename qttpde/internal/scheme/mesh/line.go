@@ -170,6 +170,30 @@ func Product(shape []int) int {
 	return n
 }
 
+// Unresolved returns the matrix that gives minus the highest degree on each cell that
+// is not whole. Where two cells meet it takes their mean by Lobatto's weights.
+func (m Mesh) Unresolved() *Line {
+	rows, shares := make([][]Tap, m.Len()), m.Weights()
+	for i, c := range m.Cells {
+		if c.Whole() {
+			continue
+		}
+		top := c.Modes()[c.Degree]
+		for j, own := range top {
+			for k, weight := range top {
+				rows[m.Node(i, j)] = append(rows[m.Node(i, j)], Tap{m.Node(i, k), -own * weight * float64(c.Steps) / float64(m.Steps()) / shares[m.Node(i, j)]})
+			}
+		}
+	}
+	l := &Line{Rows: m.Len(), Cols: m.Len()}
+	for node, taps := range rows {
+		if taps != nil && m.Side(node) < 0 {
+			l.add(node, 1, 0, taps)
+		}
+	}
+	return l
+}
+
 // TopModes returns the matrix with count rows for each cell that is not whole:
 // the coordinates of its highest degrees, from the highest down.
 func (m Mesh) TopModes(count int) *Line {

@@ -56,6 +56,24 @@ type Mesh struct {
 
 // New returns the mesh of the given cells, with neighbouring whole cells joined.
 func New(axis model.Axis, cells []Cell) Mesh {
+	m := joined(axis, cells)
+	// The stencils of a face must lie within one cell.
+	for side := 0; side < 2 && axis.Kind == model.Interior; side++ {
+		for len(m.Cells) > 1 {
+			cells, at := slices.Clone(m.Cells), side*(len(m.Cells)-1)
+			outer, inner := &cells[at], &cells[at+1-2*side]
+			if outer.Steps >= maxStencil-1 {
+				break
+			}
+			*outer = Cell{outer.Start - int64(side), outer.Steps + 1, int(outer.Steps) + 1}
+			*inner = NewCell(inner.Start+int64(1-side), inner.Steps-1, inner.Degree)
+			m = joined(axis, cells)
+		}
+	}
+	return m
+}
+
+func joined(axis model.Axis, cells []Cell) Mesh {
 	m := Mesh{Axis: axis, first: []int{0}}
 	for _, c := range cells {
 		if n := len(m.Cells); n > 0 && c.Whole() && m.Cells[n-1].Whole() {
@@ -152,6 +170,23 @@ func (m Mesh) Weights() []float64 {
 		for j := range c.Degree + 1 {
 			weights[m.Node(i, j)] += c.weight(j) / float64(m.Steps())
 		}
+	}
+	return weights
+}
+
+// WeightsWithin returns the weights of an integral between two coordinates, each of
+// which is an end of the axis or lies in a whole cell.
+func (m Mesh) WeightsWithin(ends [2]float64) []float64 {
+	weights := m.Weights()
+	for node, p := range m.Positions() {
+		x, covered := m.Min+(p.Whole+p.Part)*m.Step(), 1.0
+		if ends[0] > m.Min {
+			covered -= min(max((ends[0]-x)/m.Step()+0.5, 0), 1)
+		}
+		if ends[1] < m.Max {
+			covered -= min(max((x-ends[1])/m.Step()+0.5, 0), 1)
+		}
+		weights[node] *= covered * m.Length()
 	}
 	return weights
 }

@@ -138,6 +138,13 @@ func (m Mesh) OneSided(side, order int) []Tap {
 	return m.place(cell, false, at, scheme.OneSided(order, side, m.Cells[cell].Steps+1), 1)
 }
 
+// NearFace returns the taps of the value or the first difference at the nearest half
+// point to a face (half 0) or the next.
+func (m Mesh) NearFace(side, order, half int) []Tap {
+	cell, at := m.end(side)
+	return m.place(cell, false, at+float64(1-2*side)*(float64(half)+0.5), scheme.Staggered(order), 1)
+}
+
 // quadraticNodes is how many nodes of a whole cell extrapolate to a face.
 const quadraticNodes = 3
 
