@@ -280,7 +280,7 @@ func (e *equation) invert(ctx context.Context, m method, memory int64) (inverse 
 		}
 		e.adds = b.Adds
 		if m == factoring {
-			inverse, err = sparse.Factor(ctx, e.settings.Backend, &b.Matrix, memory/2)
+			inverse, err = sparse.Factor(ctx, e.settings.Backend, &b.Matrix, sparse.Limits{Memory: memory / 2, Spend: e.overrun()})
 		} else {
 			inverse, err = sparse.NewMultigrid(ctx, e.settings.Backend, &b.Matrix, func(i int) bool { return !e.governed[i%e.nodes] }, memory/2)
 		}
@@ -289,6 +289,18 @@ func (e *equation) invert(ctx context.Context, m method, memory int64) (inverse 
 		return nil, err
 	}
 	return e.afloat(inverse)
+}
+
+// overrun returns a function that spends what factors take beyond the guess that
+// was spent beforehand, as they do where wide cells leave few good cuts.
+func (e *equation) overrun() func(flops float64) {
+	paid, _ := dissection(e.shape, float64(len(e.r)/e.nodes))
+	return func(flops float64) {
+		if paid -= flops; paid < 0 {
+			e.spend(-perFlop * paid)
+			paid = 0
+		}
+	}
 }
 
 // entries guesses how many the Jacobian has.

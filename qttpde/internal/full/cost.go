@@ -4,13 +4,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensorweft/weft/qttpde/internal/full/sparse"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
-// The times below are in seconds, as BenchmarkEveryday shows them on a desktop
+// The times below are in seconds, from profiles of the examples on a desktop
 // core. Only their ratios steer a solve, so its result does not depend on the machine.
 const (
 	// perFlop is for products of matrices, and perEntry for reading a factor once.
@@ -85,7 +86,7 @@ func dissection(shape []int, block float64) (flops, entries float64) {
 		if last {
 			own = block * nodes
 		}
-		flops += pieces * 2 * own * (4*own*own/3 + own*border + border*border)
+		flops += pieces * sparse.FrontFlops(own, border)
 		if entries += pieces * own * (own + 2*border); last {
 			break
 		}
@@ -151,6 +152,9 @@ func SecondsOn(s *scheme.System, meshes []mesh.Mesh, steps float64, memory int64
 	}
 	switch {
 	case s.Axes.Evolves():
+		if s.Linear() && (m == factoring || m == separating && s.Uniform()) {
+			uses = 0 // the inverse is exact, and serves every step
+		}
 		return c.build[m] + steps*((uses+1)*c.iteration[m]+perStep)
 	case s.Model.Spectral:
 		// Arnoldi's method takes some tens of steps, each with its orthogonalisation.

@@ -233,11 +233,14 @@ func (g *solver) tooDear(meshes []mesh.Mesh, goal float64) bool {
 
 // foreseen returns the least work that a solve on some meshes could be.
 func (g *solver) foreseen(meshes []mesh.Mesh, goal float64) float64 {
-	// Even a smooth history takes some windows, each of a few iterations.
-	const leastStepsPerDegree = 4
+	// Even a smooth history takes some windows, each of a few iterations. Newton's
+	// method starts a window from far away, and takes more than in a single step.
+	const linearStepsPerDegree, nonlinearStepsPerDegree = 12, 16
 	steps := g.system.Axes[0].Points()
-	if q := float64(g.timeDegree(goal)); q > 0 {
-		steps = min(steps, leastStepsPerDegree*q)
+	if q := float64(g.timeDegree(goal)); q > 0 && g.system.Linear() {
+		steps = min(steps, linearStepsPerDegree*q)
+	} else if q > 0 {
+		steps = min(steps, nonlinearStepsPerDegree*q)
 	}
 	return full.SecondsOn(g.system, meshes, steps, g.settings.Memory)
 }

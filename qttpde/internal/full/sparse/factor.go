@@ -27,10 +27,19 @@ type entry struct {
 	value       float64
 }
 
+// Limits bound a factorisation.
+type Limits struct {
+	// Memory is in bytes.
+	Memory int64
+	// Spend, if not nil, is told of the operations of each front, from one goroutine
+	// at a time. It may end the context.
+	Spend func(flops float64)
+}
+
 // Factor returns the inverse of a matrix, whose values it overwrites. The error
 // is [tn.ErrSingular], [tn.ErrNotFinite], [ErrMemory] if the factors need more
-// than the given bytes, or that of the context.
-func Factor(ctx context.Context, b tn.Backend[float64], m *Matrix, memory int64) (Inverse, error) {
+// than the limit, or that of the context.
+func Factor(ctx context.Context, b tn.Backend[float64], m *Matrix, limits Limits) (Inverse, error) {
 	n := m.Len()
 	f := &factored{rowScale: make([]float64, n), colScale: make([]float64, n)}
 	free := make([]bool, n)
@@ -56,7 +65,7 @@ func Factor(ctx context.Context, b tn.Backend[float64], m *Matrix, memory int64)
 	if order, width := bandOrder(m, free); width <= widestBand {
 		f.solve, err = factorBand(m, order, width)
 	} else {
-		f.solve, err = factorFronts(ctx, b, m, free, memory)
+		f.solve, err = factorFronts(ctx, b, m, free, limits)
 	}
 	return f, err
 }

@@ -60,6 +60,11 @@ type front struct {
 	work []float64
 }
 
+// FrontFlops returns the operations that a front takes.
+func FrontFlops(own, border float64) float64 {
+	return 2 * own * (4*own*own/3 + own*border + border*border)
+}
+
 // elimination is one factorisation in progress.
 type elimination struct {
 	ctx      context.Context
@@ -74,6 +79,9 @@ type elimination struct {
 	room    atomic.Int64
 	failure atomic.Pointer[error]
 	workers sync.Pool
+	// spend is told of the work, while spending is held.
+	spend    func(flops float64)
+	spending sync.Mutex
 }
 
 // worker is the scratch space of one goroutine.
@@ -87,9 +95,9 @@ type worker struct {
 	block       []float64
 }
 
-func factorFronts(ctx context.Context, b tn.Backend[float64], m *Matrix, free []bool, memory int64) (func([]float64), error) {
-	e := &elimination{ctx: ctx, backend: b, m: m, free: free, nodes: m.nodes(), rank: make([]int32, m.nodes())}
-	e.room.Store(memory / 8)
+func factorFronts(ctx context.Context, b tn.Backend[float64], m *Matrix, free []bool, limits Limits) (func([]float64), error) {
+	e := &elimination{ctx: ctx, backend: b, m: m, free: free, nodes: m.nodes(), rank: make([]int32, m.nodes()), spend: limits.Spend}
+	e.room.Store(limits.Memory / 8)
 	var root *piece
 	together(e.nodes > parallelNodes, 2, func(i int) {
 		if i == 0 {
@@ -175,6 +183,11 @@ func (e *elimination) eliminate(p *piece, w *worker) *front {
 	if stored := int64(f.own * (2*size - f.own)); e.room.Add(-stored) < int64(2*size*size) {
 		e.fail(ErrMemory)
 		return f
+	}
+	if e.spend != nil {
+		e.spending.Lock()
+		e.spend(FrontFlops(float64(f.own), float64(size-f.own)))
+		e.spending.Unlock()
 	}
 	e.assemble(f, fresh, w)
 	if err := e.reduce(f, w); err != nil {

@@ -109,7 +109,7 @@ func (g *edged) Solve(x, b []float64) {
 func newLevel(ctx context.Context, b tn.Backend[float64], m *Matrix, memory int64) (Inverse, error) {
 	n := m.Len()
 	if n <= coarsestUnknowns || slices.Max(m.Shape) <= 2 {
-		return Factor(ctx, b, m.clone(), memory)
+		return Factor(ctx, b, m.clone(), Limits{Memory: memory})
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
