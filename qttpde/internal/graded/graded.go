@@ -224,11 +224,14 @@ func (g *solver) tooLarge(meshes []mesh.Mesh) string {
 // on some meshes for each stage from a goal to the last, and the check.
 func (g *solver) tooDear(meshes []mesh.Mesh, goal float64) bool {
 	next := g.foreseen(meshes, goal) * cmp.Or(g.surprise, 1)
-	stages := 2 + math.Ceil(math.Log(cellShare*g.settings.Tolerance/goal)/math.Log(goalStep))
-	if !g.system.Axes.Evolves() {
-		stages = min(stages, 2) // later solves start from this one
+	work := next
+	// Later solves of a steady problem start from this one, and add little.
+	for ; g.system.Axes.Evolves() && goal > cellShare*g.settings.Tolerance; goal *= goalStep {
+		// On two axes or more, three further digits about double the nodes.
+		next *= float64(min(len(meshes), 2))
+		work += next
 	}
-	return g.spent+max(stages, 2)*next > g.settings.Budget
+	return g.spent+work+next > g.settings.Budget
 }
 
 // foreseen returns the least work that a solve on some meshes could be.
