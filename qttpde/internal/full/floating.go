@@ -11,6 +11,7 @@ import (
 	"github.com/tensorweft/weft/internal/kernel/factor"
 	"github.com/tensorweft/weft/qttpde/internal/full/sparse"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/scheme"
 )
 
 // floating lists the parts of a vector, level by level, that are fixed only up
@@ -113,17 +114,40 @@ func (b *bordered) Solve(x, r []float64) {
 // centre gives each floating part of a vector the mean zero.
 func (e *equation) centre(x []float64) {
 	for _, i := range e.floating() {
-		part := e.part(x, i)
-		mean := e.mean(part)
-		if e.rows.Model.Region != nil {
-			mean = num.Dot(e.quadrature(), part) / floats.Sum(e.quadrature())
-		}
+		part, weights := e.part(x, i), e.centring(e.rows.Unknowns[i%e.unknowns])
+		mean := num.Dot(weights, part) / floats.Sum(weights)
 		for node := range part {
 			if !e.outside(node) {
 				part[node] -= mean
 			}
 		}
 	}
+}
+
+// centring returns the weights of the mean that fixes a floating unknown. On a box
+// that is the mean over the grid points, as on trains, which hold no faces. Trains
+// take no multiplier between faces, so that can have the mean of second order.
+func (p *problem) centring(u scheme.Unknown) []float64 {
+	switch {
+	case p.system.Model.Region != nil:
+		return p.quadrature()
+	case u.Multiplier:
+		return p.weights
+	case p.inner == nil:
+		p.inner = slices.Repeat([]float64{1}, p.nodes)
+		for a, m := range p.meshes {
+			weights := m.Weights()
+			for i := range weights {
+				if m.Side(i) >= 0 {
+					weights[i] -= 0.5 / float64(m.Steps())
+				}
+			}
+			for node := range p.inner {
+				p.inner[node] *= weights[p.index(node, a)]
+			}
+		}
+	}
+	return p.inner
 }
 
 // outside reports whether no row reads a node.

@@ -83,8 +83,8 @@ type problem struct {
 	err     error
 	// anchorNode is one more than [problem.anchor], once that is known.
 	anchorNode int
-	// rule is [problem.quadrature], once that is known.
-	rule []float64
+	// rule and inner are [problem.quadrature] and [problem.centring], once known.
+	rule, inner []float64
 	// bases are the eigenvectors of the second differences, made on first use.
 	bases []*basis
 }
