@@ -7,7 +7,10 @@ import (
 	"testing"
 )
 
-const module = "github.com/tensorweft/weft/"
+const (
+	module  = "github.com/tensorweft/weft/"
+	private = "qttpde/internal/"
+)
 
 // layers lists the parts of the module, each with those that it may import
 // directly. A part may also import whatever those may. A package belongs to the
@@ -28,7 +31,35 @@ var layers = map[string][]string{
 	"mps":              {"sweep"},
 	"mpo":              {"mps"},
 	"conformance":      {"mpo"},
-	"qttpde":           {"mpo", "backend/dense"},
+	"qttpde/qtt":       {private + "train/multiscale", private + "train/closedform"},
+	"qttpde":           {private + "plan", private + "data", private + "result", private + "estimate", "backend/dense"},
+
+	// The solver, in the order of a problem's way through it.
+	private + "data":      {"internal/kernel", "internal/file", "backend/dense"},
+	private + "model":     {"qttpde/qtt"},
+	private + "scheme":    {private + "model"},
+	private + "solve":     {private + "scheme"},
+	private + "train":     {private + "solve", private + "result/field"},
+	private + "full":      {private + "train/encode", private + "solve", private + "model/region", private + "scheme/mesh"},
+	private + "graded":    {private + "full", private + "train"},
+	private + "shortcut":  {private + "full", private + "train"},
+	private + "surrogate": {private + "train"},
+	private + "plan":      {private + "graded", private + "shortcut", private + "surrogate"},
+	private + "estimate":  {"internal/kernel"},
+	private + "result":    {private + "train", private + "model/region"},
+	private + "pdetest":   {private + "shortcut", "backend/dense"},
+
+	// What holds a function, and knows of no equation, serves several of those.
+	private + "train/twofold":    {},
+	private + "train/multiscale": {"mpo"},
+	private + "train/gridfunc":   {private + "model", private + "train/multiscale", private + "train/twofold"},
+	private + "model/region":     {private + "train/gridfunc"},
+	private + "train/algebra":    {"mpo"},
+	private + "train/closedform": {"mpo", private + "train/twofold"},
+	private + "train/encode":     {private + "train/gridfunc", private + "train/algebra", private + "train/closedform"},
+	private + "scheme/mesh":      {private + "scheme", private + "train/multiscale"},
+	private + "train/compress":   {private + "scheme/mesh"},
+	private + "result/field":     {private + "train/compress", private + "train/encode"},
 }
 
 // unlayered are the folders whose packages may import anything.
