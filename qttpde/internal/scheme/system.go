@@ -143,6 +143,15 @@ func New(m *model.Model, o Options) (*System, error) {
 // On returns the same scheme on other axes, which differ only in their bits.
 func (s *System) On(axes model.Box) (*System, error) { return New(s.Model.On(axes), s.options) }
 
+// Of returns the same scheme for a model that is derived from its own.
+func (s *System) Of(m *model.Model) (*System, error) {
+	other, err := New(m, s.options)
+	if err == nil {
+		other.DampedSteps = s.DampedSteps
+	}
+	return other, err
+}
+
 // builder holds what is known of a system while it is made.
 type builder struct {
 	*System

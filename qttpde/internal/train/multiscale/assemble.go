@@ -14,7 +14,8 @@ type core = mps.Core[float64]
 // Assemble returns the quantized train, axis after axis, of the interpolant of
 // a train of samples. Core a of samples runs over the nodes of mesh a, which
 // has at least one bit, and holds the values times the nodes' weights. Only
-// the Relative and MaxRank of t count, and discarded is relative too.
+// the Relative and MaxRank of t count, and discarded is relative too. The first
+// bond may be wider than 1, and is kept.
 func Assemble(ctx context.Context, b tn.Backend[float64], meshes []Mesh, samples []core, t tn.Truncation) (cores []core, discarded float64, err error) {
 	a := assembler{ctx: ctx, b: b, maxRank: t.MaxRank}
 	blocks := make([]core, len(samples))
@@ -32,7 +33,8 @@ func Assemble(ctx context.Context, b tn.Backend[float64], meshes []Mesh, samples
 		}
 	}
 	a.allowed = t.Relative
-	carry := matrix{1, 1, []float64{1}}
+	left := blocks[0].Left
+	carry := matrix{left, left, num.SetIdentity(left, make([]float64, left*left))}
 	for k, c := range blocks {
 		data := a.mul(carry, matrix{c.Left, c.Size * c.Right, c.Data}).data
 		if carry, err = a.axis(meshes[k], core{Left: carry.rows, Size: c.Size, Right: c.Right, Data: data}); err != nil {
