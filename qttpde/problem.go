@@ -115,17 +115,15 @@ func (p Problem) axisIndex(name string) int {
 }
 
 // gridOrder lists the indices into p.Axes in the order of the grid. Time comes
-// first, so that a history is built by appending to it.
+// first, so that a history is built by appending to it, and parameters last, so
+// that their cores can follow those of ordinary solutions.
 func (p Problem) gridOrder() []int {
 	order := make([]int, 0, len(p.Axes))
-	for i, a := range p.Axes {
-		if a.Name == timeAxis {
-			order = append(order, i)
-		}
-	}
-	for i, a := range p.Axes {
-		if a.Name != timeAxis {
-			order = append(order, i)
+	for _, kind := range []model.Kind{model.Time, model.Interior, model.Parameter} {
+		for i, a := range p.Axes {
+			if p.kind(a.Name) == kind {
+				order = append(order, i)
+			}
 		}
 	}
 	return order

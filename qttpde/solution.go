@@ -129,8 +129,8 @@ func (s *Solution) Train() *mps.Train[float64] {
 	return trains.Interior()
 }
 
-// Grid returns the grid of the unknowns. Time is its first axis, and the others
-// follow in the order of the problem.
+// Grid returns the grid of the unknowns. Time is its first axis. Those of space
+// follow, and then the parameters, each in the order of the problem.
 func (s *Solution) Grid() qtt.Grid { return s.current().fields[0].Grid() }
 
 // At returns the field, or its real part, at a point, which has one coordinate for

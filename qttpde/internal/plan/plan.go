@@ -61,6 +61,8 @@ type Attempt struct {
 
 	// patient says that its budget is for the work between reports of progress through time.
 	patient bool
+	// vetting says that it only looks for an obstacle, which ends the plan.
+	vetting bool
 	run     func(context.Context, *scheme.System, Request) (Outcome, error)
 }
 
@@ -99,6 +101,9 @@ func Make(s *scheme.System, r Request) (Plan, error) {
 			return nil, model.Fault("solver.storage", "full storage cannot take this problem: %s", onGrid.Declined)
 		}
 		return Plan{onGrid}, nil
+	}
+	if s.Axes.Parameters() != nil {
+		return overParameters(s, r)
 	}
 	p, cost := onTrains(s, r), math.Inf(1)
 	if onGrid.Declined == "" {

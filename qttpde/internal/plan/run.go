@@ -43,11 +43,14 @@ func (p Plan) Run(ctx context.Context, s *scheme.System, r Request) (Result, err
 		began := time.Now()
 		out, rank, err := a.try(ctx, s, r)
 		record.Seconds, record.Verdict, best.Rank = time.Since(began).Seconds(), verdict(out, r.Tolerance, err), max(best.Rank, rank)
+		if a.vetting && err == nil && out.Obstacle == "" {
+			record.Verdict = "found none"
+		}
 		best.Records = append(best.Records, record)
 		if better(out, best.Outcome) || a.Storage == Full && out.U != nil && out.Estimate <= best.Estimate {
 			best.Outcome, best.Storage = out, a.Storage
 		}
-		if err != nil || out.U != nil && out.Estimate <= r.Tolerance {
+		if err != nil || out.U != nil && out.Estimate <= r.Tolerance || a.vetting && out.Obstacle != "" {
 			return best, err
 		}
 	}
