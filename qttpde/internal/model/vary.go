@@ -99,3 +99,50 @@ func (m *Model) Loaded() *Model {
 func (m *Model) Holds(test func(*formula.Expr) bool) bool {
 	return slices.ContainsFunc(m.Formulas(), func(g Given) bool { return formula.Contains(g.Formula, test) })
 }
+
+// Tangent returns the model joined by its derivative along its last axis, which is a
+// parameter. With n fields, field n + k is the derivative of field k times a scale.
+// It returns nil if the parameter moves a jump, which has no derivative.
+func (m *Model) Tangent(scale float64) *Model {
+	a, n := len(m.Axes)-1, len(m.Fields)
+	if m.Holds(func(e *formula.Expr) bool {
+		return e.Kind == formula.Call && e.DependsOn(a) && (e.Func.Op().IsComparison() || e.Func.Op() == formula.Sign || e.Func.Op() == formula.Floor)
+	}) {
+		return nil
+	}
+	// The parameter passes for one more field while a partial derivative is taken.
+	parameter, standIn := formula.Var(a), formula.Field(2*n)
+	var tangent func(e *formula.Expr) *formula.Expr
+	tangent = func(e *formula.Expr) *formula.Expr {
+		disguised := formula.Rewrite(e, func(part *formula.Expr) *formula.Expr {
+			if part.Kind == formula.Diff || !part.DependsOn(a) {
+				return part
+			} else if part.Kind == formula.Variable {
+				return standIn
+			}
+			return nil
+		})
+		terms := []*formula.Expr{formula.Product(formula.Num(scale), Substitute(formula.Partial(disguised, standIn), standIn, parameter))}
+		for _, atom := range Atoms(e) {
+			change := formula.Field(n+atom.Field, atom.Wrt...)
+			if atom.Kind == formula.Diff {
+				change = formula.Differential(tangent(atom.Args[0]), atom.Axis)
+			}
+			terms = append(terms, formula.Product(formula.Partial(e, atom), change))
+		}
+		return formula.Sum(terms...)
+	}
+	joined, derived := m.mapped(func(e *formula.Expr) *formula.Expr { return e }), m.mapped(tangent)
+	join := func(face *Face, derived Face) {
+		for i, c := range derived.Conditions {
+			face.Conditions = append(face.Conditions, Condition{c.Equation, face.Conditions[i].Test})
+		}
+	}
+	joined.Fields, joined.Equations = append(joined.Fields, derived.Fields...), append(joined.Equations, derived.Equations...)
+	join(&joined.Edge, derived.Edge)
+	for axis, pair := range derived.Faces {
+		join(&joined.Faces[axis][0], pair[0])
+		join(&joined.Faces[axis][1], pair[1])
+	}
+	return joined
+}

@@ -11,7 +11,11 @@ import (
 type Columns struct {
 	// Values has equally long columns. An empty cell of an optional one is NaN,
 	// and an optional one that the table lacks is absent.
-	Values   map[string][]float64
+	Values map[string][]float64
+	// Lines has the line of each row.
+	Lines []int
+	// Unused names the other columns of numbers for a message, or is empty.
+	Unused   string
 	Warnings []string
 }
 
@@ -56,11 +60,14 @@ func parseNamed(content []byte, required, optional []string) (Columns, *Error) {
 			return Columns{}, m.faultf("there is no column %.40q, only %s", name, m.list(m.spare(nil, false)))
 		}
 	}
-	values, warnings, fault := l.read(chosen, len(required))
+	values, lines, warnings, fault := l.read(chosen, len(required))
 	if fault != nil {
 		return Columns{}, fault
 	}
-	columns := Columns{Values: map[string][]float64{}, Warnings: warnings}
+	columns := Columns{Values: map[string][]float64{}, Lines: lines, Warnings: warnings}
+	if unused := slices.DeleteFunc(m.spare(chosen.columns, false), func(c int) bool { return c >= len(l.numeric) || !l.numeric[c] || isRowLabel(h.names[c]) }); len(unused) > 0 {
+		columns.Unused = m.list(unused)
+	}
 	for k, name := range names {
 		columns.Values[name] = values[k]
 	}

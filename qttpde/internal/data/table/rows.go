@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// read returns the chosen columns of every row. A row is skipped if one of the
-// first so many, the required ones, is empty; other empty cells are NaN.
-func (l *layout) read(chosen choice, required int) (values [][]float64, warnings []string, fault *Error) {
+// read returns the chosen columns of every row, and its line. A row is skipped if one
+// of the first so many, the required ones, is empty; other empty cells are NaN.
+func (l *layout) read(chosen choice, required int) (values [][]float64, lines []int, warnings []string, fault *Error) {
 	columns := make([]numberColumn, len(chosen.columns))
 	width := len(l.numeric)
 	if chosen.header != nil {
@@ -25,9 +25,9 @@ func (l *layout) read(chosen choice, required int) (values [][]float64, warnings
 		cells = l.split(row.text, cells)
 		switch {
 		case len(cells) > width:
-			return nil, nil, faultf(row.number, "%.80q has %d cells where %d are expected%s", row.text, len(cells), width, l.commaAdvice())
+			return nil, nil, nil, faultf(row.number, "%.80q has %d cells where %d are expected%s", row.text, len(cells), width, l.commaAdvice())
 		case l.separator == spaces && len(cells) < len(l.numeric) && required < len(l.numeric):
-			return nil, nil, faultf(row.number, "%.80q has %d cells where %d are expected, and spaces do not show which is missing", row.text, len(cells), len(l.numeric))
+			return nil, nil, nil, faultf(row.number, "%.80q has %d cells where %d are expected, and spaces do not show which is missing", row.text, len(cells), len(l.numeric))
 		}
 		complete := true
 		for k, c := range chosen.columns {
@@ -37,25 +37,26 @@ func (l *layout) read(chosen choice, required int) (values [][]float64, warnings
 			}
 			var ok bool
 			if found[k], ok = parseNumber(cells[c], l.separator != '\t'); !ok {
-				return nil, nil, notNumber(row, chosen.header.describe(c), cells[c])
+				return nil, nil, nil, notNumber(row, chosen.header.describe(c), cells[c])
 			}
 		}
 		if !complete {
 			incomplete = append(incomplete, row.number)
 			continue
 		}
+		lines = append(lines, row.number)
 		for k, n := range found {
 			columns[k].add(n, row.number)
 		}
 	}
 	if values, fault = resolveMarks(columns); fault != nil {
-		return nil, nil, fault
+		return nil, nil, nil, fault
 	}
 	warnings = append(l.warnings, chosen.warnings...)
 	if len(incomplete) > 0 {
 		warnings = append(warnings, "skipped for an empty cell: "+listLines(incomplete))
 	}
-	return values, warnings, nil
+	return values, lines, warnings, nil
 }
 
 func notNumber(row line, column, cell string) *Error {

@@ -102,7 +102,7 @@ func parse(content []byte, want Request) (Samples, *Error) {
 	if fault != nil {
 		return Samples{}, fault
 	}
-	columns, warnings, fault := l.read(chosen, len(chosen.columns))
+	columns, _, warnings, fault := l.read(chosen, len(chosen.columns))
 	if fault != nil {
 		return Samples{}, fault
 	}

@@ -40,14 +40,29 @@ type Series struct {
 	Values []float64
 	// Flow, unless it is zero, is drawn over a heat map.
 	Flow Flow
+	// At, in a group with an axis of its own, places each value on that.
+	At   []float64
+	Mark Mark
 }
+
+// Mark is how the values of a series with At are drawn.
+type Mark uint8
+
+// The marks.
+const (
+	Line Mark = iota
+	Dot
+	Ring
+)
 
 // Group is some series that share a scale: the lines of one panel, or heat maps
 // with one colour bar.
 type Group struct {
 	// Quantity names the values. Title goes over a panel of lines.
 	Quantity, Title string
-	Series          []Series
+	// Along, if not empty, names a horizontal axis of its own.
+	Along  string
+	Series []Series
 }
 
 // label returns the name of the values, cut to what fits beside an axis.

@@ -70,7 +70,7 @@ func TestSVGKeepsTextAsTextForAnyValues(t *testing.T) {
 	for _, values := range [][]float64{
 		{0, 0, 0, 0}, {7, 7, 7, 7}, {-math.MaxFloat64, 0, 1, math.MaxFloat64}, {0, 5e-324, 0, 0}, {math.NaN(), 1, math.Inf(1), 2},
 	} {
-		groups := []Group{{Series: []Series{{"<a>", values, Flow{values, values}}, {Label: "&", Values: values}}}}
+		groups := []Group{{Series: []Series{{Label: "<a>", Values: values, Flow: Flow{values, values}}, {Label: "&", Values: values}}}}
 		for _, f := range []Figure{
 			{X: axis("x", 1, 1+0x1p-52, 4), Groups: groups},
 			{X: axis("x", 0, 1e-300, 2), Y: new(axis("y", -1e300, 1e300, 2)), Groups: groups},
