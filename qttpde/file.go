@@ -58,7 +58,7 @@ var plainKeys = []string{"equation", "axes", "initial", "initial_rate", "exact",
 
 func (r *fileReader) problem() Problem {
 	root := r.doc.root
-	r.allow(root, slices.Concat(plainKeys, []string{"parameters", "boundary", "solver", "data", "eigen"})...)
+	r.allow(root, slices.Concat(plainKeys, []string{"parameters", "boundary", "solver", "data", "eigen", "estimate"})...)
 	p := Problem{source: source{file: r.doc.name, locate: r.doc.locate}}
 	p.Equation, p.Equations = r.oneOrList(r.require(root, "equation", `"laplace(u) = 1"`), r.text)
 	p.Parameters = readNamed(r, root.field("parameters"), r.number)
@@ -73,6 +73,7 @@ func (r *fileReader) problem() Problem {
 	p.InitialRate, p.InitialRates = r.byField(root.field("initial_rate"))
 	p.Exact, p.Exacts = r.byField(root.field("exact"))
 	p.Eigen = r.eigen(r.table(root.field("eigen")))
+	p.Estimate = r.estimation(r.table(root.field("estimate")))
 	p.Boundary, p.Conditions = r.boundary(root.field("boundary"), p.fieldNames())
 	p.Data = readNamed(r, root.field("data"), r.data)
 	return p

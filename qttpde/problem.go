@@ -40,6 +40,9 @@ type Problem struct {
 	ParameterAxes []string
 	// Eigen, if not nil, makes it an eigenproblem.
 	Eigen *Eigen
+	// Estimate, if not nil, has some Parameters fitted to readings. The solution is
+	// that at the estimates, which are in its [Report] and its own Parameters.
+	Estimate *Estimation
 	// Region, if not empty, is a test in the axes of space, such as
 	// "x^2 + y^2 < 1". The equations hold where it does.
 	Region string

@@ -30,6 +30,10 @@ type Report struct {
 	// it occurs. If any is complex they are the real parts, beside EigenvaluesImag.
 	Eigenvalues     []float64 `json:"eigenvalues,omitempty"`
 	EigenvaluesImag []float64 `json:"eigenvalues_imag,omitempty"`
+	// Estimates has the parameters that were fitted to readings, by name, and Misfit
+	// says how well they fit.
+	Estimates map[string]Estimate `json:"estimates,omitempty"`
+	Misfit    *Misfit             `json:"misfit,omitempty"`
 	// MSE is the mean over the grid points, within any region, of the squared error
 	// against the problem's Exact, or nil without one. It adds up the fields that
 	// have one.

@@ -234,7 +234,7 @@ func (p Problem) snapshot() Problem {
 	}
 	p.Boundary = maps.Clone(p.Boundary)
 	p.Functions = maps.Clone(p.Functions)
-	p.Data = maps.Clone(p.Data)
+	p.Data, p.Estimate = maps.Clone(p.Data), p.Estimate.clone()
 	return p
 }
 
@@ -263,6 +263,9 @@ func (r Report) finiteCopy() Report {
 	for i := range r.Fits {
 		fit := &r.Fits[i]
 		fit.Residual, fit.Error, fit.RelativeError = finite(fit.Residual), finite(fit.Error), finite(fit.RelativeError)
+	}
+	if r.Estimates = cloneEstimates(r.Estimates); r.Misfit != nil {
+		r.Misfit = new(*r.Misfit)
 	}
 	r.Attempts = slices.Clone(r.Attempts)
 	r.Warnings = append([]string{}, r.Warnings...)

@@ -29,6 +29,9 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
+	if l.Estimate != nil {
+		return l.estimate(ctx, s, began)
+	}
 	j, err := l.job(s)
 	if err != nil {
 		return nil, l.blame(err)

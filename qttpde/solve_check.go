@@ -74,7 +74,7 @@ func (p Problem) check() error {
 			return err
 		}
 	}
-	for _, check := range []func() (key, cause string){p.checkForms, p.checkParameterAxes, p.checkEigen} {
+	for _, check := range []func() (key, cause string){p.checkForms, p.checkParameterAxes, p.checkEigen, p.checkEstimate} {
 		if key, cause := check(); key != "" {
 			return p.source.fault(key, -1, cause)
 		}

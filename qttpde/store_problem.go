@@ -15,6 +15,7 @@ type storedProblem struct {
 	Equations    []string              `json:"equations,omitempty"`
 	Ranges       map[string][2]string  `json:"ranges,omitempty"`
 	Eigen        *storedEigen          `json:"eigen,omitempty"`
+	Estimate     *storedEstimation     `json:"estimate,omitempty"`
 	Region       string                `json:"region,omitempty"`
 	Initial      string                `json:"initial,omitempty"`
 	InitialRate  string                `json:"initial_rate,omitempty"`
@@ -53,7 +54,7 @@ func storedFrom(p Problem, functions map[string]*formula.Function) storedProblem
 	s := storedProblem{
 		Fields: p.Fields, Equation: p.equationText(), Equations: p.Equations, Ranges: p.Ranges, Eigen: (*storedEigen)(p.Eigen), Region: p.Region,
 		Initial: p.Initial, InitialRate: p.InitialRate, Exact: p.Exact, Initials: p.Initials, InitialRates: p.InitialRates, Exacts: p.Exacts,
-		Parameters: p.Parameters, Boundary: p.Boundary, Conditions: p.Conditions,
+		Parameters: p.Parameters, Boundary: p.Boundary, Conditions: p.Conditions, Estimate: p.Estimate.stored(),
 	}
 	for name, d := range p.Data {
 		s.Data = with(s.Data, name, storedData(d))
@@ -72,7 +73,7 @@ func (s storedProblem) problem() (Problem, definitions) {
 	p := Problem{
 		Fields: s.Fields, Equations: s.Equations, Ranges: s.Ranges, Eigen: (*Eigen)(s.Eigen), Region: s.Region,
 		Initial: s.Initial, InitialRate: s.InitialRate, Exact: s.Exact, Initials: s.Initials, InitialRates: s.InitialRates, Exacts: s.Exacts,
-		Parameters: s.Parameters, Boundary: s.Boundary, Conditions: s.Conditions,
+		Parameters: s.Parameters, Boundary: s.Boundary, Conditions: s.Conditions, Estimate: s.Estimate.estimation(),
 	}
 	if len(s.Equations) == 0 {
 		p.Equation = s.Equation

@@ -51,8 +51,8 @@ func (c *exampleCommand) Run(env *environment) error {
 		return err
 	}
 	files := map[string][]byte{target: text}
-	for _, data := range problem.Data {
-		if files[filepath.Join(filepath.Dir(target), data.File)], err = problems.Files.ReadFile(filepath.ToSlash(data.File)); err != nil {
+	for _, file := range dataFiles(problem) {
+		if files[filepath.Join(filepath.Dir(target), file)], err = problems.Files.ReadFile(filepath.ToSlash(file)); err != nil {
 			return err
 		}
 	}

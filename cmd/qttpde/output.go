@@ -16,9 +16,10 @@ import (
 // outputFlags say what to report of a solution.
 type outputFlags struct {
 	quantityFlags
-	JSON   bool     `group:"Output" help:"Print one JSON object, and nothing else, on standard output."`
-	Output []string `group:"Output" short:"o" sep:"none" placeholder:"FILE" help:"Save the solution (.npz), or samples of the window (.csv, .npy, .vtk, .vti, or a .pvd series). Repeatable."`
-	Plot   []string `group:"Output" sep:"none" placeholder:"FILE" help:"Draw the window (.png, .svg), or animate it (.gif). Repeatable."`
+	JSON     bool     `group:"Output" help:"Print one JSON object, and nothing else, on standard output."`
+	Output   []string `group:"Output" short:"o" sep:"none" placeholder:"FILE" help:"Save the solution (.npz), or samples of the window (.csv, .npy, .vtk, .vti, or a .pvd series). Repeatable."`
+	Plot     []string `group:"Output" sep:"none" placeholder:"FILE" help:"Draw the window (.png, .svg), or animate it (.gif). Repeatable."`
+	Readings string   `group:"Output" name:"plot-readings" placeholder:"FILE" help:"Draw the readings of [estimate] against the solution (.png, .svg)."`
 
 	Show   []string `group:"Window for samples and plots" sep:"none" placeholder:"FORMULA" help:"What samples and plots hold, and not every field. Repeatable."`
 	Flow   string   `group:"Window for samples and plots" placeholder:"U,V" help:"The velocity for streamlines and VTK files, as formulas, or none. By default, the fields of an equation such as u_x + v_y = 0."`
@@ -31,17 +32,14 @@ type outputFlags struct {
 // A request is output flags that have been checked against a box.
 type request struct {
 	quantityFlags
-	json                  bool
-	window                qttpde.Window
-	saves, exports, plots []string
+	json                            bool
+	window                          qttpde.Window
+	saves, exports, plots, readings []string
 }
 
 // request refuses whatever could not be delivered, so that no solve is wasted.
 func (f *outputFlags) request(ctx context.Context, input string, problem qttpde.Problem) (*request, error) {
-	inputs := []string{input}
-	for _, data := range problem.Data {
-		inputs = append(inputs, data.File)
-	}
+	inputs := append(dataFiles(problem), input)
 	r := &request{quantityFlags: f.quantityFlags, json: f.JSON, plots: f.Plot}
 	if err := f.check(ctx, problem); err != nil {
 		return nil, err
@@ -61,6 +59,11 @@ func (f *outputFlags) request(ctx context.Context, input string, problem qttpde.
 			return nil, flagError("--plot "+path, "the name must end in .png, .svg or .gif")
 		}
 	}
+	if f.Readings != "" {
+		if r.readings = []string{f.Readings}; problem.Estimate == nil || !hasExtension(f.Readings, ".png", ".svg") {
+			return nil, flagError("--plot-readings "+f.Readings, "it needs a problem with [estimate], and a name that ends in .png or .svg")
+		}
+	}
 	var err error
 	if r.window, err = f.window(problem); err != nil {
 		return nil, err
@@ -72,7 +75,7 @@ func (f *outputFlags) request(ctx context.Context, input string, problem qttpde.
 	if err := problem.Check(ctx, r.window, sampled...); err != nil {
 		return nil, err
 	}
-	for _, path := range slices.Concat(r.saves, sampled) {
+	for _, path := range slices.Concat(r.saves, sampled, r.readings) {
 		if err := checkWritable(path, inputs...); err != nil {
 			return nil, err
 		}
@@ -191,6 +194,7 @@ func (r *request) deliver(env *environment, s *qttpde.Solution, shortfall error)
 	write(r.saves, s.Save)
 	write(r.exports, func(path string) error { return s.Export(ctx, path, r.window) })
 	write(r.plots, func(path string) error { return s.Plot(ctx, path, r.window) })
+	write(r.readings, func(path string) error { return s.PlotReadings(ctx, path) })
 
 	for _, warning := range result.Warnings {
 		fmt.Fprintf(env.stderr, "warning: %s\n", warning)

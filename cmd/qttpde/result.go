@@ -141,6 +141,7 @@ func (r *result) printSummary(w io.Writer) error {
 			row(label, "%s = %.12g", p.Eigen.Name, value)
 		}
 	}
+	r.estimateRows(row)
 	if len(r.Fields) == 1 {
 		row("L2 norm", "%.8g", r.Norm)
 		row("integral", "%.8g", r.Integral)

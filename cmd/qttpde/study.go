@@ -125,10 +125,7 @@ func (j *studyJob) prepare() (err error) {
 }
 
 func (j *studyJob) inputFiles() []string {
-	files := []string{j.File}
-	for _, data := range j.problem.Data {
-		files = append(files, data.File)
-	}
+	files := append([]string{j.File}, dataFiles(j.problem)...)
 	return files
 }
 

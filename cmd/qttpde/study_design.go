@@ -183,7 +183,14 @@ func (j *studyJob) identity() (batch.Identity, error) {
 	// A study may go on with more memory.
 	settings.Backend, settings.MemoryLimit = nil, 0
 	problem := j.problem
-	problem.Data, problem.Eigen = nil, nil
+	problem.Data, problem.Eigen, problem.Estimate = nil, nil, nil
+	if e := j.problem.Estimate; e != nil {
+		digest, err := batch.DigestFile(e.File)
+		if err != nil {
+			return nil, &qttpde.InputError{File: j.File, Key: "estimate.file", Cause: err.Error()}
+		}
+		id["estimate"] = fmt.Sprint(e.Parameters, e.Bounds, digest)
+	}
 	for _, whole := range []reflect.Value{reflect.ValueOf(problem), reflect.ValueOf(settings)} {
 		for field, value := range whole.Fields() {
 			if field.IsExported() && !value.IsZero() {

@@ -150,7 +150,7 @@ func (j *studyJob) summarize(ctx context.Context, s *qttpde.Solution) (r *study.
 	report := s.Report()
 	r = &study.Result{
 		Seconds: report.Seconds, MaxRank: report.MaxRank, ErrorEstimate: report.ErrorEstimate, MSE: report.MSE, RelativeError: report.RelativeError,
-		Eigenvalues: report.Eigenvalues, EigenvaluesImag: report.EigenvaluesImag,
+		Eigenvalues: report.Eigenvalues, EigenvaluesImag: report.EigenvaluesImag, Estimates: studyEstimates(s),
 	}
 	if s, failure = j.chosenMode(s); failure != nil {
 		return r, failure

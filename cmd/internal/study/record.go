@@ -35,10 +35,19 @@ type Result struct {
 	// Eigenvalues and their imaginary parts are those of an eigenproblem.
 	Eigenvalues     []float64 `json:"eigenvalues,omitempty"`
 	EigenvaluesImag []float64 `json:"eigenvalues_imag,omitempty"`
+	// Estimates are the parameters that were fitted to readings.
+	Estimates []Estimate `json:"estimates,omitempty"`
 	// Steps are the grid's spacings, with time first.
 	Steps []float64 `json:"steps"`
 	// Probes are the solution at the ProbePoints, by which grids are compared.
 	Probes []float64 `json:"probes"`
+}
+
+// Estimate is the value of a parameter, and its standard error.
+type Estimate struct {
+	Name          string   `json:"name"`
+	Value         float64  `json:"value"`
+	StandardError *float64 `json:"standard_error"`
 }
 
 // Finite returns nil for what JSON has no number for.

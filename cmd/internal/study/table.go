@@ -92,6 +92,19 @@ func NewTable(d Design, records []Record, points []string) *Table {
 	}
 	addList("eigenvalue", func(r *Result) []float64 { return r.Eigenvalues })
 	addList("eigenvalue_imag", func(r *Result) []float64 { return r.EigenvaluesImag })
+	// Every run that has estimates has the same ones.
+	if first := slices.IndexFunc(records, func(r Record) bool { return r.Result != nil && r.Result.Estimates != nil }); first >= 0 {
+		for k, e := range records[first].Result.Estimates {
+			of := func(r *Result) (value, standardError *float64) {
+				if k >= len(r.Estimates) {
+					return nil, nil
+				}
+				return &r.Estimates[k].Value, r.Estimates[k].StandardError
+			}
+			addResult("estimate."+e.Name, "%.8g", func(r *Result) *float64 { value, _ := of(r); return value })
+			addResult("standard_error."+e.Name, "%.2g", func(r *Result) *float64 { _, standardError := of(r); return standardError })
+		}
+	}
 	addResult("norm", "%.8g", func(r *Result) *float64 { return r.Norm })
 	addResult("integral", "", func(r *Result) *float64 { return r.Integral })
 	for i, name := range points {
