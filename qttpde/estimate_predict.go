@@ -13,9 +13,11 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/estimate"
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 	"github.com/tensorweft/weft/qttpde/internal/plan"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
 )
+
+var errNoDerivative = errors.New("the equations have no derivative by the parameter")
 
 // predictor implements [estimate.Model] on one grid.
 type predictor struct {
@@ -78,7 +80,7 @@ func (p *predictor) Predict(ctx context.Context, values []float64) ([]float64, f
 // Slope implements [estimate.Model]. It solves the equations together with their
 // derivative by the parameter, which for that is read as one more axis.
 func (p *predictor) Slope(ctx context.Context, values []float64, j int) ([]float64, error) {
-	name, value, none := p.Estimate.Parameters[j], values[j], errors.New("the equations have no derivative")
+	name, value := p.Estimate.Parameters[j], values[j]
 	in, err := p.input(values)
 	if err != nil {
 		return nil, err
@@ -88,7 +90,7 @@ func (p *predictor) Slope(ctx context.Context, values []float64, j int) ([]float
 	for _, ends := range p.Ranges {
 		for _, text := range ends {
 			if _, fault := endOfRange(cmp.Or(text, "0"), in.Parameters); fault != nil {
-				return nil, none
+				return nil, errNoDerivative
 			}
 		}
 	}
@@ -100,7 +102,7 @@ func (p *predictor) Slope(ctx context.Context, values []float64, j int) ([]float
 		return nil, err
 	}
 	if m = m.Tangent(scale); m == nil {
-		return nil, none
+		return nil, errNoDerivative
 	}
 	if m, err = m.Pinned(value); err != nil {
 		return nil, err
@@ -123,8 +125,9 @@ func (p *predictor) solve(ctx context.Context, m *model.Model, first int) ([]flo
 	if err != nil {
 		return nil, 0, err
 	}
-	if first > 0 && j.system.Upwinded {
-		return nil, 0, errors.New("an upwinded derivative is not the derivative of what was upwinded")
+	// What a scheme adds for stability depends on the parameter too, unseen by the derivative.
+	if first > 0 && (j.system.Upwinded || j.system.Constrained()) {
+		return nil, 0, errNoDerivative
 	}
 	// Values that are tried may make a problem far harder, and are then as good as wrong.
 	const slowdown, grace = 30, 3 * time.Second

@@ -32,6 +32,8 @@ const (
 	maxSteps = 100
 	// A fit has settled when its next step is this share of the standard errors.
 	settled = 0.01
+	// A step creeps if it lowers the squared misfit by less than this share of what J promised.
+	slightGain = 0.05
 	// differenceShare of a parameter is the half width of a difference. It is wide, as a
 	// jump that moves with a parameter changes nothing until it passes a grid point.
 	differenceShare = 0.02
@@ -46,24 +48,27 @@ func (t Task) descend(ctx context.Context, m Model, from []float64, steps *int) 
 		f.obstacle = fmt.Sprintf("the problem could not be solved at the starting values (%v); start from others", err)
 		return f
 	}
-	for step := 0; ; step++ {
+	for step, creeping := 0, false; ; step++ {
 		if err = f.differentiate(ctx); err != nil {
 			f.slopes, f.obstacle = nil, fmt.Sprintf("the sensitivities could not be found (%v); start from other values, or give bounds", err)
 			return f
 		}
 		whole, gain := f.step(0, f.Bounds)
 		scatter := f.misfit / math.Sqrt(float64(max(len(t.Readings)-n, 1)))
-		switch before := f.values; {
-		case gain <= max(settled*scatter, f.noise):
+		// What is left may be within a standard error, or lost between two grid points.
+		near := gain <= scatter || f.change(whole) < differenceShare
+		before := f.state
+		switch {
+		case gain <= max(settled*scatter, f.noise) || near && creeping:
 			return f
 		case step == maxSteps:
 			f.obstacle = fmt.Sprintf("the estimates had not settled after %d steps; start from other values, or give bounds", maxSteps)
 			return f
 		case f.advance(ctx):
 			*steps++
-			t.Observe(*steps, f.change(before))
-		case gain <= scatter || f.change(whole) < differenceShare:
-			// What is left is within a standard error, or lost between two grid points.
+			t.Observe(*steps, f.change(before.values))
+			creeping = (before.misfit-f.misfit)*(before.misfit+f.misfit) < slightGain*gain*gain
+		case near:
 			return f
 		default:
 			f.obstacle = "no step from these values lowers the misfit, though they are not its minimum; start from others, or give bounds"

@@ -56,7 +56,7 @@ func Fit(ctx context.Context, t Task, models ...Model) Result {
 	var coarser []float64
 	var last *fit
 	start, steps, searched := t.Start, 0, false
-	for _, m := range models {
+	for grid, m := range models {
 		if last != nil && last.obstacle == "" {
 			coarser, start = last.values, last.values
 		} else {
@@ -66,8 +66,9 @@ func Fit(ctx context.Context, t Task, models ...Model) Result {
 		if last.predicted == nil && !slices.Equal(start, t.Start) {
 			last = t.descend(ctx, m, t.Start, &steps)
 		}
-		if !searched && last.predicted != nil {
-			last, searched = t.lookFurther(ctx, last, &steps), true
+		if !searched && (grid == 0 || last.predicted != nil) {
+			last = t.lookFurther(ctx, last, &steps)
+			searched = last.predicted != nil
 		}
 	}
 	r := Result{Values: last.values, Coarser: coarser, Misfit: last.misfit, Steps: steps, Obstacle: last.obstacle}
@@ -77,9 +78,9 @@ func Fit(ctx context.Context, t Task, models ...Model) Result {
 	return r
 }
 
-// lookFurther returns a better fit than a poor one, if one parameter at a time can
-// find it within a factor of ten or so of the start. Readings of a wave leave many
-// false minima.
+// lookFurther returns a better fit than a poor or failed one, if one parameter at a
+// time can find it within a factor of ten or so of the start. Readings of a wave leave
+// many false minima.
 func (t Task) lookFurther(ctx context.Context, best *fit, steps *int) *fit {
 	// A fit is poor if it leaves this share of the spread of the readings.
 	const poor, perDecade, farthest = 0.25, 12, 14
