@@ -38,11 +38,12 @@ var sections = []section{
 	{"cores", "The second core", (*bench).cores},
 	{"kernels", "Kernels", func(b *bench) { kernels.Compare(b.out) }},
 	{"backends", "The backends on DMRG", (*bench).backends},
+	{"parameters", "Parameter axes beside quasi-Monte Carlo", (*bench).parameters},
 	{"history", "Memory of a long history", (*bench).history},
 }
 
 // slow is the number of sections, at the end, that run only when asked for.
-const slow = 2
+const slow = 3
 
 // bench is the state of a run. A measurement that fails leaves a gap in its
 // table, and the run goes on.
