@@ -9,8 +9,8 @@ import (
 
 // Columns are numbers from a table, by the names that were asked for.
 type Columns struct {
-	// Values has equally long columns. An empty cell of an optional one is NaN,
-	// and an optional one that the table lacks is absent.
+	// Values has equally long columns. A cell of an optional one is NaN if it is empty
+	// or says so, as "NA" does. An optional one that the table lacks is absent.
 	Values map[string][]float64
 	// Lines has the line of each row.
 	Lines []int

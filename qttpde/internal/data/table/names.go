@@ -18,13 +18,13 @@ func named(names []string, want string, except int) []int {
 		func(name string) bool {
 			return strings.EqualFold(name, want) || strings.EqualFold(withoutUnit(name), want)
 		},
-		// "x coordinate", "position x" and "x-position".
+		// "x coordinate", "position x" and "x-position", and "U Sd" for "u_sd".
 		func(name string) bool {
 			words := strings.FieldsFunc(withoutUnit(name), func(c rune) bool { return c == ' ' || c == '-' || c == '_' })
 			words = slices.DeleteFunc(words, func(word string) bool {
 				return slices.Contains([]string{"axis", "coord", "coordinate", "pos", "position", "value", "values"}, strings.ToLower(word))
 			})
-			return len(words) == 1 && strings.EqualFold(words[0], want)
+			return strings.EqualFold(strings.Join(words, "_"), want)
 		},
 	} {
 		var columns []int

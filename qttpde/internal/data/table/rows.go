@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -31,7 +32,7 @@ func (l *layout) read(chosen choice, required int) (values [][]float64, lines []
 		}
 		complete := true
 		for k, c := range chosen.columns {
-			if c >= len(cells) || cells[c] == "" {
+			if c >= len(cells) || cells[c] == "" || k >= required && marksAGap(cells[c]) {
 				found[k], complete = number{value: math.NaN()}, complete && k >= required
 				continue
 			}
@@ -57,6 +58,12 @@ func (l *layout) read(chosen choice, required int) (values [][]float64, lines []
 		warnings = append(warnings, "skipped for an empty cell: "+listLines(incomplete))
 	}
 	return values, lines, warnings, nil
+}
+
+// marksAGap reports whether a cell is what R, NumPy, MATLAB or a spreadsheet writes
+// for a value that it does not have.
+func marksAGap(cell string) bool {
+	return slices.Contains([]string{"na", "n/a", "#n/a", "nan"}, strings.ToLower(cell))
 }
 
 func notNumber(row line, column, cell string) *Error {
