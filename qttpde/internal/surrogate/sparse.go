@@ -101,7 +101,7 @@ func (s *sparse) forecast(i index) float64 {
 // caution costs little.
 func (s *sparse) forecastAlong(i index, a int) (size float64) {
 	// With these, TestForecastsHoldOnRoughFunctions finds errors near the forecasts.
-	const fading, ancestorsOnWhole, ancestorsOnPart, weightOnPart = 0.75, 4, 6, 2
+	const fading, ancestorsOnWhole, ancestorsOnPart, weightOnPart = 0.75, 4, 8, 4
 	ancestors, weight := ancestorsOnWhole, 1.0
 	if s.rung(i, a).cell.Bits < s.ladders[a].Bits {
 		ancestors, weight = ancestorsOnPart, weightOnPart
