@@ -19,8 +19,8 @@ func TestEveryExampleIsListedAndWrittenWithItsData(t *testing.T) {
 		if text := fileText(t, path); err != nil || text[0] != '#' || text != invoke(t, exitSolved, "example "+name+" -o -").stdout {
 			t.Errorf("%s: %v\n%s", name, err, text)
 		}
-		for _, data := range problem.Data {
-			if _, err := os.Stat(data.File); err != nil {
+		for _, file := range dataFiles(problem) {
+			if _, err := os.Stat(file); err != nil {
 				t.Errorf("%s: %v", name, err)
 			}
 		}

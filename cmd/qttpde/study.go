@@ -125,8 +125,7 @@ func (j *studyJob) prepare() (err error) {
 }
 
 func (j *studyJob) inputFiles() []string {
-	files := append([]string{j.File}, dataFiles(j.problem)...)
-	return files
+	return append([]string{j.File}, dataFiles(j.problem)...)
 }
 
 // questionNames head the columns of the answers.
