@@ -49,7 +49,7 @@ func withSingleSolves(run func(context.Context, *scheme.System, surrogate.Settin
 
 // single solves a scheme whose parameters have been pinned, as if nothing but the
 // tolerance had been asked for.
-func (r Request) single(ctx context.Context, s *scheme.System, tolerance float64) (out Outcome, err error) {
+func (r Request) single(ctx context.Context, s *scheme.System, tolerance float64, onGrid bool) (out Outcome, err error) {
 	// Only the direct solver is set up in less time than this.
 	const instant = 0.001
 	r = Request{Settings: r.Aiming(tolerance), Memory: r.Memory / surrogate.Workers()}
@@ -61,7 +61,7 @@ func (r Request) single(ctx context.Context, s *scheme.System, tolerance float64
 	if err != nil {
 		return out, err
 	}
-	if full.Seconds(s, r.Memory) < instant {
+	if onGrid || full.Seconds(s, r.Memory) < instant {
 		p = slices.DeleteFunc(p, func(a Attempt) bool { return a.Storage != Full && a.Name != directName })
 	}
 	result, err := p.Run(ctx, s, r)

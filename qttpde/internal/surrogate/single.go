@@ -27,8 +27,9 @@ type Settings struct {
 	Grid              qtt.Grid
 	MaxRank, WorkRank int
 	// Single solves a scheme without parameter axes, on a grid with serial bits. It
-	// is called by up to [Workers] goroutines at once.
-	Single func(ctx context.Context, s *scheme.System, tolerance float64) (Outcome, error)
+	// is called by up to [Workers] goroutines at once. The flag says that schemes like
+	// this one have ended on the full grid, so that trains are not worth trying.
+	Single func(ctx context.Context, s *scheme.System, tolerance float64, onGrid bool) (Outcome, error)
 }
 
 // Workers returns how many single solves run at once, and so share the memory.
@@ -42,6 +43,8 @@ type family struct {
 	Settings
 	system  *scheme.System
 	ladders []*ladder
+	// onGrid says that most members so far were solved on the full grid.
+	onGrid bool
 }
 
 func newFamily(s *scheme.System, settings Settings) family {
@@ -57,6 +60,7 @@ type member struct {
 	solve.Outcome[[]*field.Trains]
 	values []float64
 	err    error
+	onGrid bool
 }
 
 func (m member) failed() bool { return m.err != nil || m.Obstacle != "" }
@@ -121,8 +125,8 @@ func (f family) member(ctx context.Context, m *model.Model, values []float64, to
 	if err != nil {
 		return member{values: values, err: err}
 	}
-	out, err := f.Single(ctx, s, tolerance)
-	result := member{solve.With(out, []*field.Trains(nil)), values, err}
+	out, err := f.Single(ctx, s, tolerance, f.onGrid)
+	result := member{Outcome: solve.With(out, []*field.Trains(nil)), values: values, err: err}
 	// A solve that fell a little short serves, and its error is counted.
 	if result.Obstacle = ""; err != nil || out.U == nil || !(out.Estimate <= max(tolerance, solve.Loose)) {
 		result.Obstacle = cmp.Or(out.Obstacle, "the solve did not converge")
@@ -134,7 +138,7 @@ func (f family) member(ctx context.Context, m *model.Model, values []float64, to
 			return member{values: values, err: err}
 		}
 		if nodal, ok := u.(*field.Nodal); ok {
-			result.Estimate = max(result.Estimate, out.Estimate+nodal.Lost())
+			result.Estimate, result.onGrid = max(result.Estimate, out.Estimate+nodal.Lost()), true
 		}
 		result.U = append(result.U, trains)
 	}

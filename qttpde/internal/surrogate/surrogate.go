@@ -48,8 +48,9 @@ type builder struct {
 	checks []check
 	// aim is the tolerance of a single solve, and noise the norm of their errors.
 	aim, noise float64
-	solves     int
-	first      member
+	// solves counts them all, and gridSolves those that ended on the full grid.
+	solves, gridSolves int
+	first              member
 }
 
 // Solve solves a scheme whose last axes are parameters.
@@ -92,10 +93,14 @@ func (b *builder) solveAt(ctx context.Context, points []point) (solutions [][]*f
 		if b.solves++; b.solves == 1 {
 			b.first = m
 		}
+		if m.onGrid {
+			b.gridSolves++
+		}
 		// What a solve could not reach, the next ones need not strive for.
 		b.noise, b.aim = math.Hypot(b.noise, m.Estimate), max(b.aim, min(m.Estimate, b.Tolerance))
 		solutions = append(solutions, m.U)
 	}
+	b.onGrid = 2*b.gridSolves > b.solves
 	return solutions, "", nil
 }
 

@@ -18,7 +18,7 @@ import (
 	"github.com/tensorweft/weft/tn"
 )
 
-func onFullGrid(ctx context.Context, s *scheme.System, tolerance float64) (Outcome, error) {
+func onFullGrid(ctx context.Context, s *scheme.System, tolerance float64, _ bool) (Outcome, error) {
 	grid, err := s.Axes.Grid(dense.New[float64](), qtt.Serial)
 	if err != nil {
 		return Outcome{}, err
