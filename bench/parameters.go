@@ -7,9 +7,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/samplemv"
@@ -74,28 +77,51 @@ func (b *bench) perSolve(terms int) float64 {
 	return time.Since(began).Seconds() / solves
 }
 
+// exactRod returns u(0.5) as a function of the values that [uncertainRod] takes. With
+// the coefficient K, the flux K·u_x is c − x for the c that makes u(1) zero.
+func exactRod(terms int) func(values []float64) float64 {
+	const perHalf = 32
+	x, weights, modes := make([]float64, 2*perHalf), make([]float64, 2*perHalf), mat.NewDense(2*perHalf, terms, nil)
+	quad.Legendre{}.FixedLocations(x[:perHalf], weights[:perHalf], 0, 0.5)
+	quad.Legendre{}.FixedLocations(x[perHalf:], weights[perHalf:], 0.5, 1)
+	modes.Apply(func(i, j int, _ float64) float64 { return math.Cos(float64(j+1)*math.Pi*x[i]) / float64((j+1)*(j+1)) }, modes)
+	return func(values []float64) float64 {
+		// These are the integrals of 1/K and x/K over each half.
+		var plain, moment [2]float64
+		for i, w := range weights {
+			w /= 2 + floats.Dot(modes.RawRowView(i), values) - floats.Sum(modes.RawRowView(i))/2
+			plain[i/perHalf] += w
+			moment[i/perHalf] += w * x[i]
+		}
+		return (moment[0]+moment[1])/(plain[0]+plain[1])*plain[0] - moment[0]
+	}
+}
+
+// gaussMean returns the mean of f over the values from the given one on.
+func gaussMean(f func([]float64) float64, values []float64, from int) float64 {
+	if from == len(values) {
+		return f(values)
+	}
+	// Later terms are smaller, and need fewer nodes for ten digits.
+	nodes := max(7-from, 3)
+	return quad.Fixed(func(v float64) float64 { values[from] = v; return gaussMean(f, values, from+1) }, 0, 1, nodes, quad.Legendre{}, 0)
+}
+
 // parameters finds a mean over uncertain coefficients, by parameter axes and by
-// quasi-Monte Carlo. The errors of the latter come from a far more accurate
-// surrogate, which spares a million solves, and its time from some real ones.
+// quasi-Monte Carlo. The errors of the latter come from the closed form, which spares
+// a million solves, and its time from some real ones.
 func (b *bench) parameters() {
-	const scramblings, mostPoints, reference = 6, 1 << 16, 1e-9
+	const scramblings, mostPoints = 6, 1 << 16
 	table := b.table("parameters", "tolerance", "time", "rank", "error of the mean", "QMC solves", "QMC error", "QMC time", "one value")
 	for _, terms := range []int{2, 5, 10} {
-		accurate, truth := b.meanOfRod(terms, reference)
-		if accurate == nil {
-			continue
-		}
+		exact := exactRod(terms)
+		truth := gaussMean(exact, make([]float64, terms), 0)
 		// squares has the mean squared error of the first so many points.
-		squares, point := make([]float64, mostPoints+1), make([]float64, 1+terms)
+		squares, point := make([]float64, mostPoints+1), slices.Repeat([]float64{0.3}, 1+terms)
 		for seed := range uint64(scramblings) {
 			batch, sum := halton(mostPoints, terms, seed), 0.0
 			for i := range mostPoints {
-				point[0] = 0.5
-				for j, v := range batch.RawRowView(i) {
-					point[1+j] = v - 0.5
-				}
-				value, _ := accurate.At(point...) // it is in the box
-				sum += value
+				sum += exact(batch.RawRowView(i))
 				squares[i+1] += math.Pow(sum/float64(i+1)/truth-1, 2) / scramblings
 			}
 		}
