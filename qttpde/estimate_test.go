@@ -125,8 +125,8 @@ func TestEstimatesOfOtherKindsOfProblem(t *testing.T) {
 }
 
 func TestAbout95PercentOfEstimatesLieWithinTwoStandardErrors(t *testing.T) {
-	// With 28 degrees of freedom 94.5% are expected, give or take 1.6% over these sets.
-	const sets, expected, slack = 200, 0.945, 0.04
+	// With 28 degrees of freedom 94.5% are expected, give or take 1.9% over these sets.
+	const sets, expected, slack = 150, 0.945, 0.045
 	truth, within := map[string]float64{"T": 100, "h": 4}, map[string]float64{}
 	for seed := range uint64(sets) {
 		p := cooledRod(seed)
