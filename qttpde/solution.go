@@ -129,8 +129,8 @@ func (s *Solution) Train() *mps.Train[float64] {
 	return trains.Interior()
 }
 
-// Grid returns the grid of the unknowns. Time is its first axis, and the others
-// follow in the order of the problem.
+// Grid returns the grid of the unknowns. Time is its first axis. Those of space
+// follow, and then the parameters, each in the order of the problem.
 func (s *Solution) Grid() qtt.Grid { return s.current().fields[0].Grid() }
 
 // At returns the field, or its real part, at a point, which has one coordinate for
@@ -234,7 +234,7 @@ func (p Problem) snapshot() Problem {
 	}
 	p.Boundary = maps.Clone(p.Boundary)
 	p.Functions = maps.Clone(p.Functions)
-	p.Data = maps.Clone(p.Data)
+	p.Data, p.Estimate = maps.Clone(p.Data), p.Estimate.clone()
 	return p
 }
 
@@ -263,6 +263,9 @@ func (r Report) finiteCopy() Report {
 	for i := range r.Fits {
 		fit := &r.Fits[i]
 		fit.Residual, fit.Error, fit.RelativeError = finite(fit.Residual), finite(fit.Error), finite(fit.RelativeError)
+	}
+	if r.Estimates = cloneEstimates(r.Estimates); r.Misfit != nil {
+		r.Misfit = new(*r.Misfit)
 	}
 	r.Attempts = slices.Clone(r.Attempts)
 	r.Warnings = append([]string{}, r.Warnings...)
