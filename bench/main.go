@@ -1,4 +1,4 @@
-// Bench reruns every figure of docs/performance.md, docs/backends.md and docs/parameters.md, beside the peers that are
+// Bench reruns every figure of docs/internals/performance.md, docs/networks/backends.md and docs/pde/parameters.md, beside the peers that are
 // installed, and prints Markdown tables.
 //
 //	go run ./bench [-only SECTION,...] [-plot FILE.png]

@@ -14,7 +14,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
-// solutionFormat is described in docs/file-format.md.
+// solutionFormat is described in docs/pde/file-format.md.
 var solutionFormat = trainfile.Format{Name: "weft-solution", Version: 2}
 
 var kindNames = [...]string{model.Interior: "interior", model.Periodic: "periodic", model.Time: "time", model.Parameter: "parameter"}

@@ -139,7 +139,7 @@ func FuzzLoad(f *testing.F) {
 
 func TestNumPyLinesInTheDocs(t *testing.T) {
 	interpreter := python(t, "numpy")
-	page, err := os.ReadFile("../docs/file-format.md")
+	page, err := os.ReadFile("../docs/pde/file-format.md")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -29,7 +29,7 @@ func read(t *testing.T, path string) string {
 
 func pages(t *testing.T) []string {
 	t.Helper()
-	paths, err := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	paths, err := filepath.Glob(filepath.Join(root, "docs", "*", "*.md"))
 	if err != nil || len(paths) == 0 {
 		t.Fatalf("no pages: %v", err)
 	}
@@ -129,7 +129,7 @@ func anchors(page string) (names []string) {
 func TestReadmeListsEveryPage(t *testing.T) {
 	readme := read(t, filepath.Join(root, "README.md"))
 	for _, page := range pages(t) {
-		if name := filepath.Base(page); name != "README.md" && !strings.Contains(readme, "docs/"+name) {
+		if name := filepath.Base(page); name != "README.md" && !strings.Contains(readme, "/"+name) {
 			t.Errorf("the README does not link to %s", name)
 		}
 	}

@@ -43,7 +43,7 @@ var layers = map[string][]string{
 	private + "full":      {private + "train/encode", private + "solve", private + "model/region", private + "scheme/mesh"},
 	private + "graded":    {private + "full", private + "train"},
 	private + "shortcut":  {private + "full", private + "train"},
-	private + "surrogate": {private + "train"},
+	private + "surrogate": {private + "train", private + "full"},
 	private + "plan":      {private + "graded", private + "shortcut", private + "surrogate"},
 	private + "estimate":  {"internal/kernel"},
 	private + "result":    {private + "train", private + "model/region"},
