@@ -13,8 +13,8 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/estimate"
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 	"github.com/tensorweft/weft/qttpde/internal/plan"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
 )
 
 // predictor implements [estimate.Model] on one grid.

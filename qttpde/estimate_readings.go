@@ -10,7 +10,7 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/data/table"
 	"github.com/tensorweft/weft/qttpde/internal/model"
-	"github.com/tensorweft/weft/qttpde/internal/result/region"
+	"github.com/tensorweft/weft/qttpde/internal/model/region"
 )
 
 // A reading is one observed value of a real field.
