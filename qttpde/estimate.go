@@ -142,7 +142,7 @@ func (l lowered) estimate(ctx context.Context, s Settings, began time.Time) (*So
 		return nil, err
 	}
 	r := &solution.report
-	solution.problem.Estimate, r.Seconds = e, time.Since(began).Seconds()
+	solution.problem.Estimate, r.Seconds = e, (time.Since(began) - solution.checking).Seconds()
 	r.Warnings = slices.Concat(warnings, r.Warnings, r.setEstimates(e, data, fit))
 	reason := cmp.Or(fit.Obstacle, e.unresolved(fit))
 	if reason == "" {

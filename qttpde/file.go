@@ -171,7 +171,7 @@ func (r *fileReader) axes(p *Problem, n *tomlNode) {
 		} else if ends != nil {
 			r.fail(ends, "expected two numbers such as [0, 1] or [0, 0.5], found %d", len(pair))
 		}
-		axis.Bits = r.integer(r.require(item, "bits", "10"), 1, maxBits)
+		axis.Bits = r.integer(item.field("bits"), 1, maxBits)
 		if r.truth(item.field("parameter")) {
 			p.ParameterAxes = append(p.ParameterAxes, axis.Name)
 		}

@@ -14,10 +14,11 @@ func (r *fileReader) settings(n *tomlNode, backends []NamedBackend) Settings {
 	if bits := n.field("bits"); bits != nil {
 		r.failAt(bits.keyAt, bits.path, "bits belong to each entry of axes")
 	}
-	r.allow(n, "tolerance", "storage", "method", "max_rank", "sweeps", "guess", "seed", "encoding", "nodes", "node_count",
+	r.allow(n, "accuracy", "tolerance", "storage", "method", "max_rank", "sweeps", "guess", "seed", "encoding", "nodes", "node_count",
 		"ordering", "time", "scheme", "nonlinear", "runs", "memory_limit", "backend")
 	s := Settings{
 		Tolerance:   r.number(n.field("tolerance")),
+		Accuracy:    r.number(n.field("accuracy")),
 		Storage:     Storage(r.choice(n.field("storage"))),
 		Method:      Method(r.choice(n.field("method"))),
 		MaxRank:     r.integer(n.field("max_rank"), 1, maxRankLimit),
@@ -34,8 +35,10 @@ func (r *fileReader) settings(n *tomlNode, backends []NamedBackend) Settings {
 		Runs:        r.integer(n.field("runs"), 1, math.MaxInt32),
 		MemoryLimit: r.byteSize(n.field("memory_limit")),
 	}
-	if tolerance := n.field("tolerance"); tolerance != nil && s.Tolerance == 0 {
-		r.fail(tolerance, "must be above 0; leave it out for the default")
+	for _, key := range []string{"accuracy", "tolerance"} {
+		if given := n.field(key); given != nil && r.number(given) == 0 {
+			r.fail(given, "must be above 0; leave it out for the default")
+		}
 	}
 	name, names := r.choice(n.field("backend")), []string{"dense"}
 	for _, b := range backends {

@@ -3,6 +3,7 @@ package qttpde
 import (
 	"slices"
 
+	"github.com/tensorweft/weft/qttpde/internal/accuracy"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 )
 
@@ -12,7 +13,7 @@ const timeAxis = "t"
 // Limits on a problem.
 const (
 	maxAxes   = 16
-	maxBits   = 52
+	maxBits   = accuracy.MaxBits
 	maxFields = 16
 	maxModes  = 200
 )
@@ -77,7 +78,8 @@ type Problem struct {
 type Axis struct {
 	Name     string
 	Min, Max float64
-	// Bits is from 1 to 52.
+	// Bits is from 1 to 52, or 0 for the solver to choose. The problem of a
+	// [Solution] has those that were chosen.
 	Bits int
 }
 

@@ -1,6 +1,7 @@
 package qttpde
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -76,7 +77,8 @@ func (p Problem) texts() []model.Text {
 	return all
 }
 
-// input returns the problem as package model takes it, without its functions.
+// input returns the problem as package model takes it, without its functions. An axis
+// whose bits are yet to be chosen has as many as it could get.
 func (p Problem) input() model.Input {
 	in := model.Input{Equations: p.equationTexts(), Boundary: p.boundaryTexts(), Region: model.Text{Key: "region", Source: p.Region}, Parameters: p.Parameters}
 	for _, name := range p.fieldNames() {
@@ -84,7 +86,7 @@ func (p Problem) input() model.Input {
 	}
 	for _, i := range p.gridOrder() {
 		a := p.Axes[i]
-		in.Axes = append(in.Axes, model.Axis{Name: a.Name, Min: a.Min, Max: a.Max, Bits: a.Bits, Kind: p.kind(a.Name)})
+		in.Axes = append(in.Axes, model.Axis{Name: a.Name, Min: a.Min, Max: a.Max, Bits: cmp.Or(a.Bits, maxBits), Kind: p.kind(a.Name)})
 	}
 	if p.Eigen != nil {
 		in.Eigenvalue = p.Eigen.Name

@@ -1,6 +1,6 @@
 package qttpde
 
-// Status says whether a solve met its tolerance.
+// Status says whether a solve met its tolerance, and its accuracy if one applies.
 type Status string
 
 // The outcomes of a solve.
@@ -17,7 +17,8 @@ type Report struct {
 	// Storage is how the solution is held: [StorageTrain] or [StorageFull].
 	Storage Storage `json:"storage"`
 	// Seconds runs from the problem to the solution, with fitting, encoding,
-	// assembly and the error estimate, but not the comparison with Exact.
+	// assembly and the error estimate, and any coarser grids on the way to an
+	// accuracy. It does not count GridError, or the comparison with Exact.
 	Seconds float64 `json:"seconds"`
 	// MaxRank is the largest rank of the solution, or 0 if it is held in full.
 	MaxRank int `json:"max_rank"`
@@ -26,6 +27,13 @@ type Report struct {
 	// ErrorEstimate is the estimated relative L2 distance from the exact
 	// solution of the discrete problem. It is 1 when nothing is known.
 	ErrorEstimate float64 `json:"error_estimate"`
+	// GridError is the estimated relative L2 distance between the solutions of the
+	// discrete problem and of the equation. In an eigenproblem it is the largest
+	// relative error of a mode or an eigenvalue. It is nil if the solve fell short of its
+	// tolerance, if [Settings.NoGridError] is set, or if a warning says why it is not known.
+	GridError *float64 `json:"grid_error"`
+	// Accuracy is the most that the two errors together were allowed to be, or 0.
+	Accuracy float64 `json:"accuracy,omitempty"`
 	// Eigenvalues are those of an eigenproblem, in ascending order, each as often as
 	// it occurs. If any is complex they are the real parts, beside EigenvaluesImag.
 	Eigenvalues     []float64 `json:"eigenvalues,omitempty"`

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
@@ -37,6 +38,8 @@ type Solution struct {
 	withImaginary bool
 	// modeChosen says that a plot shows only that mode.
 	modeChosen bool
+	// checking is the time that the grid's error took.
+	checking time.Duration
 }
 
 // mode is a value of each real field. A complex field is its two parts.
@@ -248,7 +251,7 @@ func (r Report) finiteCopy() Report {
 		return v
 	}
 	r.ErrorEstimate = finite(r.ErrorEstimate)
-	for _, optional := range []**float64{&r.MSE, &r.RelativeError, &r.TimeReached} {
+	for _, optional := range []**float64{&r.GridError, &r.MSE, &r.RelativeError, &r.TimeReached} {
 		if *optional != nil {
 			*optional = new(finite(**optional))
 		}

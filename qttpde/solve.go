@@ -15,27 +15,46 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/train"
 )
 
-// Solve solves a problem on the grid that its axes ask for.
+// Solve solves a problem on the grid that its axes ask for. Those without bits are
+// refined until [Settings.Accuracy] is met.
 //
-// A fault in the problem or the settings is an [*InputError]. If the tolerance
-// is missed, or ctx ends first, Solve returns the best solution it has, marked
-// [NotConverged], together with a [*NotConvergedError].
+// A fault in the problem or the settings is an [*InputError]. If the tolerance or
+// the accuracy is missed, or ctx ends first, Solve returns the best solution it has,
+// marked [NotConverged], together with a [*NotConvergedError].
 func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	began := time.Now()
 	if key, cause := s.check(); cause != "" {
 		return nil, p.source.fault(key, -1, cause)
 	}
-	l, err := p.lower(ctx)
+	l, err := p.lowerFor(ctx, s)
 	if err != nil {
 		return nil, err
 	}
-	if l.Estimate != nil {
+	var c *checked
+	switch {
+	case l.Estimate != nil && slices.Contains(l.free, true):
+		return l.estimateRefining(ctx, s, began)
+	case l.Estimate != nil:
+		l.accuracy = 0 // it is for the solve at the estimates
 		return l.estimate(ctx, s, began)
+	case l.accuracy > 0:
+		c, err = l.refine(ctx, s)
+	default:
+		c, err = l.solve(ctx, s, nil)
 	}
-	j, err := l.job(s)
 	if err != nil {
-		return nil, l.blame(err)
+		return nil, err
 	}
+	c.report.Seconds = (time.Since(began) - c.checking).Seconds()
+	solution := c.solution(ctx, slices.Collect(slices.Chunk(c.out.U, len(c.out.U)/max(len(c.out.Eigenvalues), 1))), c.report)
+	if solution.checking = c.checking; c.reason == "" {
+		return solution, nil
+	}
+	return solution, &NotConvergedError{Best: solution, Reason: c.reason, cause: ctx.Err()}
+}
+
+// run carries out the plan.
+func (j *job) run(ctx context.Context) (*checked, error) {
 	budgeted, release := withMemoryLimit(ctx, j.request.Memory)
 	out, err := j.plan.Run(budgeted, j.system, j.request)
 	stopped := context.Cause(budgeted)
@@ -43,21 +62,17 @@ func Solve(ctx context.Context, p Problem, s Settings) (*Solution, error) {
 	if err == nil {
 		stopped = nil
 	} else if stopped == nil {
-		return nil, l.blame(err)
+		return nil, err
 	}
 	if out.U == nil {
 		out.Eigenvalues = nil
 		if out.U, err = j.request.Close(ctx, j.system, train.Solution{}); err != nil {
-			return nil, l.blame(err)
+			return nil, err
 		}
 	}
-	report, reason := j.judge(out, stopped)
-	report.Seconds = time.Since(began).Seconds()
-	solution := l.solution(ctx, slices.Collect(slices.Chunk(out.U, len(out.U)/max(len(out.Eigenvalues), 1))), report)
-	if report.Status == Solved {
-		return solution, nil
-	}
-	return solution, &NotConvergedError{Best: solution, Reason: reason, cause: ctx.Err()}
+	c := &checked{job: j, out: out}
+	c.report, c.reason = j.judge(out, stopped)
+	return c, nil
 }
 
 // job is a problem with its scheme, its settings resolved, and its plan.
@@ -73,6 +88,9 @@ func (l lowered) job(s Settings) (j *job, err error) {
 	j = &job{lowered: l, settings: s}
 	if j.system, err = scheme.New(l.model, s.scheme()); err != nil {
 		return nil, err
+	}
+	if l.accuracy > 0 {
+		s.Tolerance = min(cmp.Or(s.Tolerance, loosestDefault), max(solverShare*l.accuracy, finestDefault/10))
 	}
 	if j.request, err = s.request(l.model.Axes); err != nil {
 		return nil, err
@@ -90,7 +108,7 @@ func (j *job) judge(out plan.Result, stopped error) (r Report, reason string) {
 		out.Estimate = 1
 	}
 	r = Report{
-		Status: Solved, Algorithm: out.Algorithm, Storage: Storage(out.Storage), Tolerance: j.request.Tolerance,
+		Status: Solved, Algorithm: out.Algorithm, Storage: Storage(out.Storage), Tolerance: j.request.Tolerance, Accuracy: j.accuracy,
 		ErrorEstimate: out.Estimate, TimeReached: out.Reached, Fits: j.fits, Warnings: slices.Concat(j.warnings, out.Warnings),
 	}
 	for _, f := range out.U {
@@ -117,6 +135,11 @@ func (j *job) judge(out plan.Result, stopped error) (r Report, reason string) {
 	}
 	switch wanted := j.request.Tolerance; {
 	case out.Estimate <= wanted:
+		r.Warnings = append(r.Warnings, j.trivialHint(out.U)...)
+		return r, ""
+	case j.accuracy > 0 && out.Estimate <= cmp.Or(j.settings.Tolerance, max(j.accuracy/2, plan.Settled)):
+		// It is the whole error that counts.
+		r.Tolerance = out.Estimate
 		return r, ""
 	case j.settings.Tolerance == 0 && out.Estimate <= plan.Settled:
 		r.Tolerance = max(r.Tolerance, out.Estimate)

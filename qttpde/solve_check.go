@@ -114,8 +114,8 @@ const (
 
 func (a Axis) check() (field, cause string) {
 	switch length := a.Max - a.Min; {
-	case a.Bits < 1 || a.Bits > maxBits:
-		return "bits", fmt.Sprintf("the axis %s has %d bits; bits must be from 1 to %d", a.Name, a.Bits, maxBits)
+	case a.Bits < 0 || a.Bits > maxBits:
+		return "bits", fmt.Sprintf("the axis %s has %d bits; bits must be from 1 to %d, or left out", a.Name, a.Bits, maxBits)
 	case !isFinite(length) || length <= 0:
 		return "range", fmt.Sprintf("the range of %s is [%g, %g]; it must run from a finite number to a larger one", a.Name, a.Min, a.Max)
 	case length < minLength || length > maxLength:

@@ -21,6 +21,10 @@ type lowered struct {
 	exact    []*formula.Expr
 	fits     []FitReport
 	warnings []string
+	// accuracy is the most that the whole error may be, or 0. free marks the axes
+	// whose bits are chosen to meet it, in the order of the grid.
+	accuracy float64
+	free     []bool
 }
 
 func (p Problem) lower(ctx context.Context) (lowered, error) {

@@ -38,13 +38,13 @@ func (s Settings) trainKey() string {
 	return ""
 }
 
-// finestDefault is the least tolerance that is chosen unasked.
-const finestDefault = 1e-12
+// The least and the largest tolerance that is chosen unasked.
+const finestDefault, loosestDefault = 1e-12, 1e-4
 
 // wantedOn returns the error that would satisfy the user: the tolerance, or
 // without one a hundredth of the grid's own error, as far as the mesh widths show it.
 func (s Settings) wantedOn(axes model.Box) (wanted float64) {
-	const share, loosest = 0.01, 1e-4
+	const share = 0.01
 	if s.Tolerance > 0 {
 		return s.Tolerance
 	}
@@ -54,7 +54,7 @@ func (s Settings) wantedOn(axes model.Box) (wanted float64) {
 			gridError *= gridError
 		}
 		if a.Kind != model.Parameter {
-			wanted = max(wanted, min(share*gridError, loosest))
+			wanted = max(wanted, min(share*gridError, loosestDefault))
 		}
 	}
 	return wanted
@@ -65,8 +65,11 @@ func (s Settings) request(axes model.Box) (r plan.Request, err error) {
 	if t := axes[0]; axes.Evolves() && s.Time == TimeStepping && t.Bits > solve.MaxSteppingBits {
 		return r, model.Fault("solver.time", "stepping takes at most 2^%d steps, and t has 2^%d; use space-time", solve.MaxSteppingBits, t.Bits)
 	}
+	if s.MemoryLimit == 0 {
+		s.MemoryLimit = defaultMemoryLimit()
+	}
 	r = plan.Request{
-		Memory: cmp.Or(s.MemoryLimit, defaultMemoryLimit()), Insist: s.MaxRank > 0, OnlySweeps: chosen(s.Method, MethodAuto),
+		Memory: s.MemoryLimit, Insist: s.MaxRank > 0, OnlySweeps: chosen(s.Method, MethodAuto),
 		SweepsFirst: chosen(s.Guess, GuessAuto) || chosen(s.Encoding, EncodingAuto) || s.Sweeps > 0,
 	}
 	switch key := s.trainKey(); {

@@ -20,6 +20,8 @@ type problemFlags struct {
 	Bits []string `group:"Problem" sep:"none" placeholder:"[AXIS=]N" help:"Give every axis, or one, 2^N points. Repeatable."`
 	Set  []string `group:"Problem" sep:"none" placeholder:"NAME=VALUE" help:"Change a parameter. Repeatable."`
 
+	Accuracy    *float64 `group:"Solver" placeholder:"1e-6" help:"Relative L2 distance allowed from the true solution. Axes without bits are refined until it is met; 1e-4 by default if there are any."`
+	NoGridError bool     `group:"Solver" help:"Do not estimate the grid's error, unless an accuracy applies."`
 	Tolerance   *float64 `group:"Solver" placeholder:"1e-8" help:"Relative L2 distance allowed from the exact solution of the discrete problem. By default it is well below the grid's own error."`
 	Storage     string   `group:"Solver" placeholder:"NAME" help:"How fields are held: auto (default), train or full."`
 	Method      string   `group:"Solver" placeholder:"NAME" help:"auto (default), als, mals or amen."`
@@ -105,6 +107,7 @@ func (f *problemFlags) override(s *qttpde.Settings) error {
 	overrideChoice(&s.Time, f.Time)
 	overrideChoice(&s.Scheme, f.Scheme)
 	overrideChoice(&s.Nonlinear, f.Nonlinear)
+	s.NoGridError = f.NoGridError
 	if f.Seed != nil {
 		s.Seed = *f.Seed
 	}
@@ -121,6 +124,7 @@ func (f *problemFlags) override(s *qttpde.Settings) error {
 		}
 	}
 	return cmp.Or(
+		overridePositive("--accuracy", &s.Accuracy, f.Accuracy),
 		overridePositive("--tolerance", &s.Tolerance, f.Tolerance),
 		overridePositive("--max-rank", &s.MaxRank, f.MaxRank),
 		overridePositive("--sweeps", &s.Sweeps, f.Sweeps),
@@ -155,7 +159,7 @@ func (f *problemFlags) blame(err error) error {
 		return err
 	}
 	given := map[string]bool{
-		"solver.tolerance": f.Tolerance != nil, "solver.max_rank": f.MaxRank != nil, "solver.node_count": f.NodeCount != nil,
+		"solver.accuracy": f.Accuracy != nil, "solver.tolerance": f.Tolerance != nil, "solver.max_rank": f.MaxRank != nil, "solver.node_count": f.NodeCount != nil,
 		"solver.method": f.Method != "", "solver.guess": f.Guess != "", "solver.encoding": f.Encoding != "",
 		"solver.nodes": f.Nodes != "", "solver.ordering": f.Ordering != "", "solver.time": f.Time != "",
 		"solver.storage": f.Storage != "", "solver.scheme": f.Scheme != "", "solver.nonlinear": f.Nonlinear != "",

@@ -122,14 +122,22 @@ func (r *result) printSummary(w io.Writer) error {
 	}
 	row("grid", "%s", r.gridText())
 	row("status", "%s %s by %s", outcome, durationText(r.Seconds), r.Algorithm)
-	if r.MaxRank > 0 {
-		row("largest rank", "%d", r.MaxRank)
-	} else {
-		row("storage", "%s", r.Storage)
+	switch {
+	case r.GridError == nil:
+		row("grid error", "not known")
+	case r.Accuracy > 0:
+		row("grid error", "%.2g (relative, to the true solution; accuracy %.2g)", *r.GridError, r.Accuracy)
+	default:
+		row("grid error", "%.2g (relative, to the true solution)", *r.GridError)
 	}
 	row("error estimate", "%.2g (relative, to the discrete solution; tolerance %.2g)", r.ErrorEstimate, r.Tolerance)
 	if r.MSE != nil && r.RelativeError != nil {
 		row("against exact", "%.3g relative, %.3g mean squared", *r.RelativeError, *r.MSE)
+	}
+	if r.MaxRank > 0 {
+		row("largest rank", "%d", r.MaxRank)
+	} else {
+		row("storage", "%s", r.Storage)
 	}
 	for _, fit := range r.Fits {
 		row("fit", "%s: %s through %d samples, cross-validated error %.2g", fit.Name, fit.Model, fit.Samples, fit.Error)

@@ -77,7 +77,7 @@ func (f *problemFlags) studySetters() map[string]func(string) error {
 	return map[string]func(string) error{
 		"storage": word(&f.Storage), "method": word(&f.Method), "guess": word(&f.Guess), "encoding": word(&f.Encoding), "nodes": word(&f.Nodes),
 		"ordering": word(&f.Ordering), "time": word(&f.Time), "scheme": word(&f.Scheme), "nonlinear": word(&f.Nonlinear),
-		"backend": word(&f.Backend), "tolerance": studyNumber(&f.Tolerance, real), "seed": studyNumber(&f.Seed, unsigned),
+		"backend": word(&f.Backend), "accuracy": studyNumber(&f.Accuracy, real), "tolerance": studyNumber(&f.Tolerance, real), "seed": studyNumber(&f.Seed, unsigned),
 		"max_rank": studyNumber(&f.MaxRank, strconv.Atoi), "sweeps": studyNumber(&f.Sweeps, strconv.Atoi),
 		"node_count": studyNumber(&f.NodeCount, strconv.Atoi), "runs": studyNumber(&f.Runs, strconv.Atoi),
 	}

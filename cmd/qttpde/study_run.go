@@ -149,7 +149,7 @@ func studyStatus(err error) study.Status {
 func (j *studyJob) summarize(ctx context.Context, s *qttpde.Solution) (r *study.Result, failure error) {
 	report := s.Report()
 	r = &study.Result{
-		Seconds: report.Seconds, MaxRank: report.MaxRank, ErrorEstimate: report.ErrorEstimate, MSE: report.MSE, RelativeError: report.RelativeError,
+		Seconds: report.Seconds, MaxRank: report.MaxRank, GridError: report.GridError, ErrorEstimate: report.ErrorEstimate, MSE: report.MSE, RelativeError: report.RelativeError,
 		Eigenvalues: report.Eigenvalues, EigenvaluesImag: report.EigenvaluesImag, Estimates: studyEstimates(s),
 	}
 	if s, failure = j.chosenMode(s); failure != nil {

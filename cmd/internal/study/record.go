@@ -26,6 +26,7 @@ type Record struct {
 type Result struct {
 	Seconds       float64    `json:"seconds"`
 	MaxRank       int        `json:"max_rank"`
+	GridError     *float64   `json:"grid_error"`
 	ErrorEstimate float64    `json:"error_estimate"`
 	MSE           *float64   `json:"mse"`
 	RelativeError *float64   `json:"relative_error"`

@@ -71,6 +71,7 @@ func NewTable(d Design, records []Record, points []string) *Table {
 	addResult("seconds", "%.3g", func(r *Result) *float64 { return &r.Seconds })
 	addResult("max_rank", "%.0f", func(r *Result) *float64 { return new(float64(r.MaxRank)) })
 	addResult("error_estimate", "%.1e", func(r *Result) *float64 { return &r.ErrorEstimate })
+	addResult("grid_error", "%.1e", func(r *Result) *float64 { return r.GridError })
 	addResult("mse", "", func(r *Result) *float64 { return r.MSE })
 	addResult("relative_error", "%.3e", func(r *Result) *float64 { return r.RelativeError })
 	for v := range d {

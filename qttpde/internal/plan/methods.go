@@ -38,7 +38,13 @@ func (r Request) onArrays() full.Settings {
 func runFull(ctx context.Context, s *scheme.System, r Request) (Outcome, error) {
 	// What compressing loses, should the solution be saved, must fit in the tolerance too.
 	const compressingShare = 0.2
-	out, err := full.Solve(ctx, s, full.Grid(s.Axes), r.onArrays())
+	settings := r.onArrays()
+	for _, f := range r.Start {
+		if nodal, ok := f.(*field.Nodal); ok && len(r.Start) == len(s.Unknowns) && !s.Axes.Evolves() && !s.Linear() {
+			settings.Start = append(settings.Start, nodal.Array())
+		}
+	}
+	out, err := full.Solve(ctx, s, full.Grid(s.Axes), settings)
 	if err == nil && out.Obstacle == "" {
 		err = full.CheckBalance(ctx, s, out, r.onArrays())
 	}

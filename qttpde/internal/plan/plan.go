@@ -42,6 +42,8 @@ type Request struct {
 	Insist bool
 	// Memory is the budget in bytes.
 	Memory int64
+	// Start, if not nil, has the fields on another grid, from which Newton's method may start.
+	Start []field.Field
 
 	// budget is that of the attempt in hand.
 	budget float64

@@ -1,0 +1,186 @@
+// Package accuracy estimates how far the solution on a grid is from that of the
+// equation, and chooses grids that meet an accuracy.
+//
+// It solves again on coarser grids, and fits C·hᵖ to their distances from the
+// solution. The order p is observed, so a singularity that lowers it does no harm.
+// What no grid sees cannot show in that way, so [Missed] looks at the formulas.
+package accuracy
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/result/field"
+	"github.com/tensorweft/weft/qttpde/internal/solve"
+)
+
+// Solution is the outcome of a solve, and its axes.
+type Solution struct {
+	solve.Outcome[[]field.Field]
+	Axes model.Box
+}
+
+// Problem is a model that can be solved on any grid.
+type Problem struct {
+	Model *model.Model
+	// Solve solves on some axes, and aims at a tolerance. It may fall short of that.
+	Solve func(ctx context.Context, axes model.Box, tolerance float64) (Solution, error)
+	// Seconds foresees the work of a solve on the full grid.
+	Seconds func(model.Box) float64
+	// BackwardEuler says that the scheme is of first order in time.
+	BackwardEuler bool
+	// Interior says that the eigenvalues are not the first ones.
+	Interior bool
+	// Free marks the axes whose bits are to be chosen. Along a parameter axis that is
+	// not free, only the values on the grid count.
+	Free []bool
+}
+
+// Estimate is the error of a grid.
+type Estimate struct {
+	// Error is the relative L2 distance from the solution of the equation, and Order
+	// the power of the step with which it falls.
+	Error, Order float64
+	// Fields has the error of each field of the model, relative to that field. It is
+	// infinite for one that does not converge, which Error leaves out.
+	Fields []float64
+
+	ladder *ladder
+}
+
+// The reasons why there is no estimate.
+var (
+	ErrTooCoarse  = errors.New("an axis has too few points to compare with a coarser grid")
+	ErrUnsolved   = errors.New("the problem could not be solved on a coarser grid")
+	ErrUnresolved = errors.New("the solutions on coarser grids do not approach this one")
+)
+
+// Measure estimates the error of a solution's grid. Where it fails, the estimate
+// has an Error of 1, and may still give [Estimate.Shares].
+func (p Problem) Measure(ctx context.Context, u Solution) (Estimate, error) {
+	// A small grid is soon too coarse to compare with, but a finer one costs it
+	// no more than this many seconds.
+	const trifle, finerBits, fewBits, large = 0.02, 2, 4, 0.03
+	e, err := p.measure(ctx, u, u.Axes)
+	if err == nil && e.Error < large && p.fewest(u.Axes) > fewBits {
+		return e, nil
+	}
+	if finer := p.shifted(u.Axes, -finerBits); p.Seconds(finer) < trifle {
+		if reference, failure := p.solve(ctx, finer, p.guess(finer)/margin); failure == nil {
+			if better, failure := p.measure(ctx, reference, u.Axes); failure == nil || err != nil {
+				return better, failure
+			}
+		}
+	}
+	return e, err
+}
+
+// measure estimates the error on some axes from grids that are coarser than a reference.
+func (p Problem) measure(ctx context.Context, reference Solution, target model.Box) (Estimate, error) {
+	// A reference whose own error hides the differences gives way to one on a moderate
+	// grid, which is this much more accurate.
+	const sharper, retries, leastBits = 1000, 2, 4
+	for retry := 0; ; retry++ {
+		l := &ladder{Problem: p, reference: reference, rungs: map[int]*rung{}}
+		e, err := l.estimate(ctx, target)
+		if err != errHidden {
+			e.ladder = l
+			return e, err
+		}
+		bound := l.bound()
+		if retry == retries || bound.Error < 10*clearance*finestTolerance {
+			return bound, nil
+		}
+		moderate := p.shifted(reference.Axes, max(p.fewest(reference.Axes)-moderateBits, min(p.fewest(reference.Axes)-leastBits, 1), 0))
+		next, err := p.solve(ctx, moderate, bound.Error/sharper)
+		if err != nil || next.Estimate > bound.Error/clearance {
+			return bound, ctx.Err()
+		}
+		reference = next
+	}
+}
+
+// solve returns a solution that is of some use, or an error.
+func (p Problem) solve(ctx context.Context, axes model.Box, tolerance float64) (Solution, error) {
+	const loosest, useless = 1e-3, 0.01
+	u, err := p.Solve(ctx, axes, min(max(tolerance, finestTolerance), loosest))
+	if ctx.Err() != nil {
+		return u, context.Cause(ctx)
+	}
+	if err != nil || u.U == nil || u.Reached != nil || !(u.Estimate < useless) {
+		return u, ErrUnsolved
+	}
+	return u, nil
+}
+
+// varies reports whether the step along an axis is a source of error.
+func (p Problem) varies(a int) bool {
+	return p.Model.Axes[a].Kind != model.Parameter || p.Free != nil && p.Free[a]
+}
+
+// shifted returns some axes with fewer bits on each that varies.
+func (p Problem) shifted(axes model.Box, fewer int) model.Box {
+	axes = slices.Clone(axes)
+	for a := range axes {
+		if p.varies(a) {
+			axes[a].Bits -= fewer
+		}
+	}
+	return axes
+}
+
+// coarsest returns the axis with the fewest bits of those that vary.
+func (p Problem) coarsest(axes model.Box) (coarsest int) {
+	for a, axis := range axes {
+		if p.varies(a) && axis.Bits < axes[coarsest].Bits {
+			coarsest = a
+		}
+	}
+	return coarsest
+}
+
+func (p Problem) fewest(axes model.Box) int { return axes[p.coarsest(axes)].Bits }
+
+// order returns that of the scheme along an axis.
+func (p Problem) order(a int) float64 {
+	if p.BackwardEuler && p.Model.Axes[a].Kind == model.Time {
+		return 1
+	}
+	return 2
+}
+
+// guess returns the error of a grid on a solution that varies slowly.
+func (p Problem) guess(axes model.Box) float64 { return math.Ldexp(1, -2*p.fewest(axes)) }
+
+// Shares returns the part of the error that each axis causes. They add up to 1.
+// It takes one solve for each axis, on a coarser grid.
+func (e Estimate) Shares(ctx context.Context) []float64 {
+	l := e.ladder
+	shares, sum := make([]float64, len(l.Model.Axes)), 0.0
+	base := l.finest()
+	for a := range shares {
+		if !l.varies(a) {
+			continue
+		}
+		// An axis that cannot be coarsened is taken to be at fault.
+		shares[a] = 1
+		if base != nil && base.Axes[a].Bits > 1 && len(shares) > 1 {
+			axes := slices.Clone(base.Axes)
+			axes[a].Bits--
+			if u, err := l.solve(ctx, axes, base.total/margin/margin); err == nil {
+				if r, err := l.compare(ctx, base, u); err == nil {
+					shares[a] = min(max(r.without(e.Fields)-r.noise, 0), 1) / (math.Exp2(l.order(a)) - 1)
+				}
+			}
+		}
+		shares[a] += math.SmallestNonzeroFloat64
+		sum += shares[a]
+	}
+	for a := range shares {
+		shares[a] /= sum
+	}
+	return shares
+}
