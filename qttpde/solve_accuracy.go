@@ -150,8 +150,9 @@ func (c *checked) coarseAxes(ctx context.Context) string {
 // onOtherGrids returns the problem as package accuracy takes it. The scheme stays
 // the same, and the settings that only say how to solve it are dropped.
 func (c *checked) onOtherGrids() accuracy.Problem {
-	// No method on trains is set up in less time than this.
-	const instant = 0.005
+	// The full grid is taken outright if it is instant, and not at all if it is less
+	// than quick and trains have served.
+	const instant, quick = 0.001, 0.05
 	solve := func(ctx context.Context, axes model.Box, tolerance float64) (u accuracy.Solution, err error) {
 		system, err := c.system.On(axes)
 		if err != nil {
@@ -163,15 +164,21 @@ func (c *checked) onOtherGrids() accuracy.Problem {
 			return u, err
 		}
 		request.Modes, request.Near, request.Start = c.request.Modes+c.spareModes(), c.request.Near, c.out.U
+		seconds := math.Inf(1)
+		if axes.Parameters() == nil {
+			seconds = full.Seconds(system, request.Memory)
+		}
+		if c.out.Storage == plan.Train && seconds > quick {
+			request.Storage = plan.Train
+		}
 		attempts, err := plan.Make(system, request)
 		if err != nil {
 			return u, err
 		}
-		onGrid := axes.Parameters() == nil && (c.out.Storage == plan.Full || full.Seconds(system, request.Memory) < instant)
+		// What was left for another method would be left again.
 		attempts = slices.DeleteFunc(attempts, func(a plan.Attempt) bool {
-			// What was left for another method would be left again.
 			left := slices.ContainsFunc(c.out.Records[:len(c.out.Records)-1], func(r plan.Record) bool { return r.Name == a.Name && r.Declined == "" })
-			return a.Storage != plan.Full && (onGrid || left && c.out.Estimate <= c.request.Tolerance)
+			return a.Storage != plan.Full && (left && c.out.Estimate <= c.request.Tolerance || c.out.Storage == plan.Full || seconds < instant)
 		})
 		out, err := attempts.Run(ctx, system, request)
 		return accuracy.Solution{Outcome: out.Outcome, Axes: axes}, err

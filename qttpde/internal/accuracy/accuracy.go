@@ -81,8 +81,8 @@ func (p Problem) Measure(ctx context.Context, u Solution) (Estimate, error) {
 // measure estimates the error on some axes from grids that are coarser than a reference.
 func (p Problem) measure(ctx context.Context, reference Solution, target model.Box) (Estimate, error) {
 	// A reference whose own error hides the differences gives way to one on a moderate
-	// grid, which is this much more accurate.
-	const sharper, retries, leastBits = 1000, 2, 4
+	// grid, which is this much more accurate. If an axis stays deep, that is too dear.
+	const sharper, retries, leastBits, deepBits = 1000, 2, 4, 16
 	for retry := 0; ; retry++ {
 		l := &ladder{Problem: p, reference: reference, rungs: map[int]*rung{}}
 		e, err := l.estimate(ctx, target)
@@ -91,10 +91,11 @@ func (p Problem) measure(ctx context.Context, reference Solution, target model.B
 			return e, err
 		}
 		bound := l.bound()
-		if retry == retries || bound.Error < 10*clearance*finestTolerance {
+		moderate := p.shifted(reference.Axes, max(p.fewest(reference.Axes)-moderateBits, min(p.fewest(reference.Axes)-leastBits, 1), 0))
+		deep := slices.ContainsFunc(moderate, func(a model.Axis) bool { return a.Bits > deepBits && a.Kind != model.Parameter })
+		if retry == retries || deep || bound.Error < margin*finestTolerance {
 			return bound, nil
 		}
-		moderate := p.shifted(reference.Axes, max(p.fewest(reference.Axes)-moderateBits, min(p.fewest(reference.Axes)-leastBits, 1), 0))
 		next, err := p.solve(ctx, moderate, bound.Error/sharper)
 		if err != nil || next.Estimate > bound.Error/clearance {
 			return bound, ctx.Err()
@@ -152,8 +153,8 @@ func (p Problem) order(a int) float64 {
 	return 2
 }
 
-// guess returns the error of a grid on a solution that varies slowly.
-func (p Problem) guess(axes model.Box) float64 { return math.Ldexp(1, -2*p.fewest(axes)) }
+// guess returns the error of a grid on a solution that varies slowly: h²/8.
+func (p Problem) guess(axes model.Box) float64 { return math.Ldexp(1, -2*p.fewest(axes)-3) }
 
 // Shares returns the part of the error that each axis causes. They add up to 1.
 // It takes one solve for each axis, on a coarser grid.

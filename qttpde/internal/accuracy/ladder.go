@@ -15,7 +15,7 @@ import (
 const (
 	// A distance counts if it is clearance times the errors of the two solves, and a
 	// solve aims at a margin below the distance that is expected.
-	clearance, margin = 6, 30
+	clearance, margin = 6, 20
 	// finestTolerance is about the least that float64 lets a solver reach.
 	finestTolerance = 1e-13
 	// moderateBits make a grid that is cheap, and resolves most solutions.
@@ -36,6 +36,7 @@ type ladder struct {
 	rule      rule
 	top       *rung
 	rungs     map[int]*rung
+	unsolved [MaxBits]bool
 }
 
 // rung is a solution, and its distance from another.
@@ -68,12 +69,15 @@ func (l *ladder) climb(ctx context.Context, k int, expected float64) (*rung, err
 	if r := l.rungs[k]; r != nil {
 		return r, nil
 	}
+	if l.unsolved[k] {
+		return nil, ErrUnsolved
+	}
 	if l.fewest(l.reference.Axes)-k < 1 {
 		return nil, ErrTooCoarse
 	}
 	for tolerance := expected / margin; ; {
 		u, err := l.solve(ctx, l.shifted(l.reference.Axes, k), tolerance)
-		if err != nil {
+		if l.unsolved[k] = err != nil; err != nil {
 			return nil, err
 		}
 		r, err := l.compare(ctx, l.top, u)
@@ -127,6 +131,8 @@ func (l *ladder) growth(r *rung, order float64) float64 {
 func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, error) {
 	// Distances within this factor of what the scheme's order predicts bear it out.
 	const agreement = 1.25
+	// A distance this many times the reference's error lets the solve be a rough one.
+	const ample = 50
 	unknown, fewest, formal := Estimate{Error: 1, Order: 2}, l.fewest(l.reference.Axes), l.order(0)
 	// A train costs nearly as much with one bit fewer, so there the first rung is skipped.
 	first := 1
@@ -154,7 +160,7 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 		return unknown, errHidden
 	}
 	for {
-		spare := math.Log2(min(r.total, 1)/(2*clearance*max(l.reference.Estimate, finestTolerance))) / 2
+		spare := math.Log2(min(r.total, 1)/(ample*max(l.reference.Estimate, finestTolerance))) / 2
 		next := max(first, k-int(spare))
 		if next >= k {
 			break
@@ -202,11 +208,13 @@ func (l *ladder) fit(ctx context.Context, target model.Box, k int) (Estimate, er
 	return l.extrapolate(target, rungs[0], func(f int) (order, factor float64) {
 		// A field that changes by less than this is not taken to diverge.
 		const slight = 0.03
+		// With one rung only, this order is within a factor of 2 of both 1 and 2.
+		const unseenOrder = 1.5
 		part, finest := func(r *rung) float64 { return r.parts[f] }, rungs[0]
 		if part(finest) <= clearance*finest.noise*finest.sizes[f] {
 			return 2, 1
 		}
-		if order = 1; len(rungs) > 1 {
+		if order = unseenOrder; len(rungs) > 1 {
 			order = l.observe(rungs, part)
 		}
 		if order < leastOrder {

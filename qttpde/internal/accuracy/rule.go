@@ -23,8 +23,8 @@ type block struct {
 }
 
 // cellsFor gives, by the number of axes, how many even cells each starts with. For
-// every ten bits, as many again go where the solution is rough.
-var cellsFor = [...]int{1: 512, 2: 64, 3: 20, 4: 8}
+// every ten bits, up to as many again go where the solution is rough.
+var cellsFor = [...]int{1: 256, 2: 48, 3: 16, 4: 8}
 
 // newRule returns a rule that follows the layers, fronts and singularities of a
 // solution, since the error of a grid gathers there.
@@ -133,11 +133,12 @@ func (p Problem) cuts(ctx context.Context, u Solution, a int) ([]float64, error)
 				}
 			}
 		}
-		const nearlyAsRough, bitsPerCount = 8, 10
+		const nearlyAsRough, outstanding, bitsPerCount = 8, 6, 10
 		places[a] = nil
-		worst := slices.Max(roughness)
+		sorted := slices.Sorted(slices.Values(roughness))
+		least := max(sorted[len(sorted)-1]/nearlyAsRough, outstanding*sorted[len(sorted)/2])
 		for i, r := range roughness {
-			if r > worst/nearlyAsRough && len(nodes)+len(places[a]) < count+count*u.Axes[a].Bits/bitsPerCount {
+			if r > least && len(nodes)+len(places[a]) < count+count*u.Axes[a].Bits/bitsPerCount {
 				places[a] = append(places[a], (nodes[i].place+nodes[i+1].place)/2)
 			}
 		}
