@@ -28,8 +28,8 @@ type Report struct {
 	// solution of the discrete problem. It is 1 when nothing is known.
 	ErrorEstimate float64 `json:"error_estimate"`
 	// GridError is the estimated relative L2 distance between the solutions of the
-	// discrete problem and of the equation. In an eigenproblem it is the largest
-	// relative error of a mode or an eigenvalue. It is nil if the solve fell short of its
+	// discrete problem and of the equation, at the grid points. In an eigenproblem it is the
+	// largest relative error of a mode or an eigenvalue. It is nil if the solve fell short of its
 	// tolerance, if [Settings.NoGridError] is set, or if a warning says why it is not known.
 	GridError *float64 `json:"grid_error"`
 	// Accuracy is the most that the two errors together were allowed to be, or 0.

@@ -77,7 +77,7 @@ func (c *checked) check(ctx context.Context) {
 	case err != nil:
 		r.Warnings = append(r.Warnings, fmt.Sprintf("The grid's error is not known, and may be large: %v. Give %s more bits.", err, c.coarseAxes(ctx)))
 	default:
-		r.GridError = &c.grid.Error
+		r.GridError = &c.grid.AtPoints
 		r.Warnings = append(r.Warnings, c.gridWarnings(ctx)...)
 	}
 }
@@ -114,18 +114,31 @@ func (j *job) describe(f accuracy.Feature) string {
 		what, strings.Join(at, ", "), size, axis.Name, axis.Step(), f.Bits)
 }
 
+// whole returns the error that is held against an accuracy, or 1 if that is not known.
+func (c *checked) whole() float64 {
+	if c.report.GridError == nil {
+		return 1
+	}
+	return c.grid.Safe() + c.report.ErrorEstimate
+}
+
 // gridWarnings says where the error of the grid is large.
 func (c *checked) gridWarnings(ctx context.Context) (warnings []string) {
 	// A field that is off by more than this vanishes as the grid is refined.
 	const vanishing = 0.5
-	large := c.grid.Error > max(visibleError, c.accuracy)
-	if large && c.accuracy == 0 {
-		warnings = append(warnings, fmt.Sprintf("The grid's error is about %.2g%%; give %s more bits.", 100*c.grid.Error, c.coarseAxes(ctx)))
+	// Beside a mere corner, the error between the points is seldom this many times that at them.
+	const unresolved = 10
+	e := c.grid
+	large := e.AtPoints > max(visibleError, c.accuracy)
+	if large {
+		warnings = append(warnings, fmt.Sprintf("The grid's error is about %.2g%%; give %s more bits.", 100*e.AtPoints, c.coarseAxes(ctx)))
+	} else if large = c.accuracy == 0 && e.Error > min(visibleError, unresolved*max(e.AtPoints, c.out.Estimate)); large {
+		warnings = append(warnings, fmt.Sprintf("Between the grid points the error is about %.2g, since the solution changes within a step somewhere; give %s more bits.", e.Error, c.coarseAxes(ctx)))
 	}
 	for f, own := range c.grid.Fields {
 		if name := c.fieldNames()[f]; math.IsInf(own, 1) {
 			warnings = append(warnings, fmt.Sprintf("The grid's error leaves out %s, which does not settle as the grid is refined. It may be infinite at a corner, or need far more bits.", name))
-		} else if !large && own > max(visibleError, c.accuracy) && own < vanishing {
+		} else if !large && own > max(visibleError, c.accuracy) && own < vanishing && len(e.Fields) > 1 {
 			warnings = append(warnings, fmt.Sprintf("The grid's error in %s alone is about %.2g%%; give %s more bits.", name, 100*own, c.coarseAxes(ctx)))
 			large = true
 		}

@@ -42,7 +42,7 @@ func (l lowered) refine(ctx context.Context, s Settings) (*checked, error) {
 		return best, err
 	}
 	for {
-		if r := best.report; r.GridError != nil && *r.GridError+r.ErrorEstimate <= l.accuracy {
+		if best.whole() <= l.accuracy {
 			return best, nil
 		}
 		next, obstacle := best.finer(ctx, s)
@@ -51,8 +51,8 @@ func (l lowered) refine(ctx context.Context, s Settings) (*checked, error) {
 			continue
 		}
 		best.report.Status, best.reason = NotConverged, fmt.Sprintf("the accuracy of %.1e cannot be confirmed on %s: %s", l.accuracy, bitsText(best.model.Axes), obstacle)
-		if e := best.report.GridError; e != nil {
-			best.reason = fmt.Sprintf("on %s the whole error is about %.1e, against an accuracy of %.1e: %s", bitsText(best.model.Axes), *e+best.report.ErrorEstimate, l.accuracy, obstacle)
+		if best.report.GridError != nil {
+			best.reason = fmt.Sprintf("on %s the whole error may be %.1e, against an accuracy of %.1e: %s", bitsText(best.model.Axes), best.whole(), l.accuracy, obstacle)
 		}
 		return best, nil
 	}

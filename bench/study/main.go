@@ -1,9 +1,11 @@
 // Study checks that the solver is right or says so, on seeded random problems
 // whose discrete solutions are known in closed form. It fails if a run says
 // "solved" with an error above 10 times its tolerance, or if the method "auto"
-// refuses a problem that it promises to solve.
+// refuses a problem that it promises to solve. With -grid it measures the estimate
+// of the grid's error instead, on problems whose true solutions are known.
 //
 //	go run ./bench/study [-runs 700] [-seed 1] [-only NUMBER] [-v]
+//	go run ./bench/study -grid [-runs 700] [-seed 1] [-only NUMBER] [-v]
 //	go run ./bench/study -plot FILE.png
 package main
 
@@ -29,6 +31,7 @@ func main() {
 	limit := flag.Duration("limit", 3*time.Second, "time after which a run that may be refused is stopped")
 	verbose := flag.Bool("v", false, "print a line for each run")
 	plot := flag.String("plot", "", "instead, draw error and time against bits to this PNG `file`")
+	grid := flag.Bool("grid", false, "instead, compare the estimate of the grid's error with the true error")
 	flag.Parse()
 	var err error
 	switch {
@@ -36,6 +39,8 @@ func main() {
 		err = fmt.Errorf("unexpected argument %q", flag.Arg(0))
 	case *plot != "":
 		err = drawWall(*plot)
+	case *grid:
+		err = gridStudy(*seed, *runs, *only, *verbose)
 	case *only >= 0:
 		t := newTrial(*seed, *only)
 		fmt.Printf("%+v\n%+v\n", t.problem, t.settings)

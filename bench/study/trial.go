@@ -93,6 +93,7 @@ type outcome struct {
 func (k known) solve(limit time.Duration) (o outcome, err error) {
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
+	k.settings.NoGridError = true
 	u, err := qttpde.Solve(ctx, k.problem, k.settings)
 	if short, ok := errors.AsType[*qttpde.NotConvergedError](err); ok {
 		o.refusal, o.timedOut = short.Reason, errors.Is(err, context.DeadlineExceeded)

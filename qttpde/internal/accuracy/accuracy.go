@@ -41,14 +41,27 @@ type Problem struct {
 
 // Estimate is the error of a grid.
 type Estimate struct {
-	// Error is the relative L2 distance from the solution of the equation, and Order
-	// the power of the step with which it falls.
+	// Error is the relative L2 distance from the solution of the equation, between the
+	// grid points too. Order is the power of the step with which it falls.
 	Error, Order float64
+	// AtPoints is that distance at the grid points alone. It is far smaller beside a
+	// layer that is thinner than the step.
+	AtPoints float64
 	// Fields has the error of each field of the model, relative to that field. It is
 	// infinite for one that does not converge, which Error leaves out.
 	Fields []float64
 
 	ladder *ladder
+}
+
+// Safe returns the error that is to be held against an accuracy. Where the order is
+// low, or a jump lies anywhere between two points, the estimate scatters more.
+func (e Estimate) Safe() float64 {
+	const lowOrder, scatter = 1.5, 2
+	if e.Order < lowOrder && !e.ladder.BackwardEuler || e.ladder.creased() {
+		return scatter * max(e.Error, e.AtPoints)
+	}
+	return max(e.Error, e.AtPoints)
 }
 
 // The reasons why there is no estimate.
@@ -87,7 +100,9 @@ func (p Problem) measure(ctx context.Context, reference Solution, target model.B
 		l := &ladder{Problem: p, reference: reference, rungs: map[int]*rung{}}
 		e, err := l.estimate(ctx, target)
 		if err != errHidden {
-			e.ladder = l
+			if e.ladder = l; err != nil {
+				e = Estimate{Error: 1, Order: 2, ladder: l}
+			}
 			return e, err
 		}
 		bound := l.bound()
@@ -172,7 +187,7 @@ func (e Estimate) Shares(ctx context.Context) []float64 {
 			axes := slices.Clone(base.Axes)
 			axes[a].Bits--
 			if u, err := l.solve(ctx, axes, base.total/margin/margin); err == nil {
-				if r, err := l.compare(ctx, base, u); err == nil {
+				if r, err := l.compare(ctx, l.rule, base, u); err == nil {
 					shares[a] = min(max(r.without(e.Fields)-r.noise, 0), 1) / (math.Exp2(l.order(a)) - 1)
 				}
 			}

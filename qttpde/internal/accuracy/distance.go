@@ -12,11 +12,22 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
-// compare returns the rung of a solution, with its distance from another.
-func (l *ladder) compare(ctx context.Context, from *rung, u Solution) (*rung, error) {
+// compareAtPoints returns the rung of a solution, with its distance from the reference
+// at its own grid points.
+func (l *ladder) compareAtPoints(ctx context.Context, u Solution) (*rung, error) {
+	snapped := l.rule.snapped(l.Problem, u.Axes)
+	from, err := snapped.read(ctx, l.reference)
+	if err != nil {
+		return nil, err
+	}
+	return l.compare(ctx, snapped, from, u)
+}
+
+// compare returns the rung of a solution, with its distance from one read by the same rule.
+func (l *ladder) compare(ctx context.Context, by rule, from *rung, u Solution) (*rung, error) {
 	// Reading a field loses about this much to rounding.
 	const rounding = 1e-14
-	r, err := l.read(ctx, u)
+	r, err := by.read(ctx, u)
 	if err != nil {
 		return nil, err
 	}

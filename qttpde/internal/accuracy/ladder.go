@@ -36,7 +36,7 @@ type ladder struct {
 	rule      rule
 	top       *rung
 	rungs     map[int]*rung
-	unsolved [MaxBits]bool
+	unsolved  [MaxBits]bool
 }
 
 // rung is a solution, and its distance from another.
@@ -80,7 +80,7 @@ func (l *ladder) climb(ctx context.Context, k int, expected float64) (*rung, err
 		if l.unsolved[k] = err != nil; err != nil {
 			return nil, err
 		}
-		r, err := l.compare(ctx, l.top, u)
+		r, err := l.compare(ctx, l.rule, l.top, u)
 		if err != nil {
 			return nil, err
 		}
@@ -112,6 +112,7 @@ func (l *ladder) bound() Estimate {
 			e.Error = min(e.Error, r.total+r.noise)
 		}
 	}
+	e.AtPoints = e.Error
 	return e
 }
 
@@ -133,7 +134,7 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 	const agreement = 1.25
 	// A distance this many times the reference's error lets the solve be a rough one.
 	const ample = 50
-	unknown, fewest, formal := Estimate{Error: 1, Order: 2}, l.fewest(l.reference.Axes), l.order(0)
+	fewest, formal := l.fewest(l.reference.Axes), l.order(0)
 	// A train costs nearly as much with one bit fewer, so there the first rung is skipped.
 	first := 1
 	if l.reference.U[0].Rank() > 0 && fewest > moderateBits+1 {
@@ -141,10 +142,10 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 	}
 	var err error
 	if l.rule, err = l.newRule(ctx, l.reference); err != nil {
-		return unknown, err
+		return Estimate{}, err
 	}
-	if l.top, err = l.read(ctx, l.reference); err != nil {
-		return unknown, err
+	if l.top, err = l.rule.read(ctx, l.reference); err != nil {
+		return Estimate{}, err
 	}
 	k := max(first+1, fewest-moderateBits)
 	r, err := l.climb(ctx, k, l.guess(l.shifted(l.reference.Axes, k)))
@@ -154,10 +155,10 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 		r, err = l.climb(ctx, k, l.guess(l.shifted(l.reference.Axes, k)))
 	}
 	if err != nil {
-		return unknown, err
+		return Estimate{}, err
 	}
 	if !r.clear() {
-		return unknown, errHidden
+		return Estimate{}, errHidden
 	}
 	for {
 		spare := math.Log2(min(r.total, 1)/(ample*max(l.reference.Estimate, finestTolerance))) / 2
@@ -167,7 +168,7 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 		}
 		finer, err := l.climb(ctx, next, math.Ldexp(min(r.total, 1), 2*(next-k)))
 		if err != nil && (err != ErrUnsolved || next == k-1) {
-			return unknown, err
+			return Estimate{}, err
 		}
 		if err != nil || !finer.clear() {
 			first = (next+k)/2 + 1
@@ -182,19 +183,19 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 		}
 	}
 	if r.total > saturated && len(r.parts) == 1 {
-		return unknown, ErrUnresolved
+		return Estimate{}, ErrUnresolved
 	}
-	return l.fit(ctx, target, k)
+	return l.observed(ctx, target, k)
 }
 
-// fit returns the error on some axes from the orders that rung k and those below show.
-func (l *ladder) fit(ctx context.Context, target model.Box, k int) (Estimate, error) {
+// observed returns the error on some axes from the orders that rung k and those below show.
+func (l *ladder) observed(ctx context.Context, target model.Box, k int) (Estimate, error) {
 	rungs := []*rung{l.rungs[k]}
 	for len(rungs) < 3 {
 		last := rungs[len(rungs)-1]
 		r, err := l.climb(ctx, k+len(rungs), 2*min(last.total, 1))
 		if ctx.Err() != nil {
-			return Estimate{Error: 1, Order: 2}, err
+			return Estimate{}, err
 		}
 		if err != nil || len(rungs) > 1 && r.total > saturated && len(r.parts) == 1 {
 			break
@@ -205,6 +206,32 @@ func (l *ladder) fit(ctx context.Context, target model.Box, k int) (Estimate, er
 			break
 		}
 	}
+	e, err := l.fit(target, rungs)
+	if err != nil {
+		return e, err
+	}
+	for i, r := range rungs {
+		if rungs[i], err = l.compareAtPoints(ctx, r.Solution); err != nil {
+			return e, ctx.Err()
+		}
+	}
+	if there, err := l.fit(target, rungs); err == nil && slices.Equal(diverging(there), diverging(e)) {
+		e.AtPoints = there.Error
+	}
+	return e, nil
+}
+
+func diverging(e Estimate) (fields []int) {
+	for f, own := range e.Fields {
+		if math.IsInf(own, 1) {
+			fields = append(fields, f)
+		}
+	}
+	return fields
+}
+
+// fit returns the error on some axes from some rungs, of which the first is the finest.
+func (l *ladder) fit(target model.Box, rungs []*rung) (Estimate, error) {
 	return l.extrapolate(target, rungs[0], func(f int) (order, factor float64) {
 		// A field that changes by less than this is not taken to diverge.
 		const slight = 0.03
@@ -271,13 +298,14 @@ func (l *ladder) extrapolate(target model.Box, r *rung, law func(part int) (orde
 	if !l.Model.Spectral {
 		e.Error /= size
 	} else if e.Error, e.Fields = slices.Max(e.Fields), nil; e.Error >= 1 {
-		return Estimate{Error: 1, Order: 2}, ErrUnresolved
+		return Estimate{}, ErrUnresolved
 	}
 	if !(e.Error < 1) || r.without(e.Fields) > saturated*size {
-		return Estimate{Error: 1, Order: 2}, ErrUnresolved
+		return Estimate{}, ErrUnresolved
 	}
 	if l.coarseness(target) <= 1 {
 		e.Error = min(e.Error, l.bound().Error)
 	}
+	e.AtPoints = e.Error
 	return e, nil
 }

@@ -128,5 +128,8 @@ func conducts(e *formula.Expr) bool {
 
 // creased reports whether the data have a jump or a kink, which grids meet at random.
 func (p Problem) creased() bool {
-	return p.Model.Holds(func(n *formula.Expr) bool { return !n.HasUnknown() && scheme.Creased(n) })
+	return slices.ContainsFunc(p.Model.Formulas(), func(g model.Given) bool {
+		// The scheme places the edge of a region exactly.
+		return g.Formula != p.Model.Region && formula.Contains(g.Formula, func(n *formula.Expr) bool { return !n.HasUnknown() && scheme.Creased(n) })
+	})
 }

@@ -33,11 +33,11 @@ func (e Estimate) Refine(ctx context.Context, axes model.Box, accuracy float64) 
 	// The aim leaves room for the solver's error, and for that of this estimate. If the
 	// held axes use it up, the others go on until they add only a share of those.
 	const aim, besideHeld = 0.7, 0.1
-	p, shares := e.ladder.Problem, e.Shares(ctx)
+	p, shares, whole := e.ladder.Problem, e.Shares(ctx), e.Safe()
 	r := Refinement{Next: slices.Clone(axes), Final: slices.Clone(axes)}
 	for a, share := range shares {
 		if !p.Free[a] {
-			r.Held += share * e.Error
+			r.Held += share * whole
 		}
 	}
 	// reach adds bits, each to the axis with the largest error, until the sum is allowed.
@@ -47,7 +47,7 @@ func (e Estimate) Refine(ctx context.Context, axes model.Box, accuracy float64) 
 			sum, worst := 0.0, -1
 			for a, share := range left {
 				if open(a) {
-					if sum += share * e.Error; worst < 0 || share > left[worst] {
+					if sum += share * whole; worst < 0 || share > left[worst] {
 						worst = a
 					}
 				}

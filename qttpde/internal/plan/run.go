@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
+	"github.com/tensorweft/weft/qttpde/internal/shortcut/direct"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
 
@@ -34,7 +35,13 @@ var errBudget = errors.New("the budget is spent")
 // Run makes the attempts until one meets the tolerance, and returns the best outcome.
 func (p Plan) Run(ctx context.Context, s *scheme.System, r Request) (Result, error) {
 	best := Result{Outcome: Outcome{Estimate: math.Inf(1)}, Storage: Train}
+	// After data that do not compress, other methods on trains get only this many seconds.
+	const lastHope = 1.0
+	rough := false
 	for _, a := range p {
+		if rough && a.Storage == Train {
+			a.Budget, a.patient = min(a.Budget, lastHope), false
+		}
 		record := Record{Attempt: a, Verdict: "not tried: " + a.Declined}
 		if a.Declined != "" {
 			best.Records = append(best.Records, record)
@@ -47,6 +54,9 @@ func (p Plan) Run(ctx context.Context, s *scheme.System, r Request) (Result, err
 			record.Verdict = "found none"
 		}
 		best.Records = append(best.Records, record)
+		if rough = rough || out.Obstacle == direct.Rough; rough && a.Storage == Train && out.Obstacle != "" {
+			out.Obstacle = direct.Rough
+		}
 		if better(out, best.Outcome) || a.Storage == Full && out.U != nil && out.Estimate <= best.Estimate {
 			best.Outcome, best.Storage = out, a.Storage
 		}

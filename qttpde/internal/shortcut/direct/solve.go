@@ -24,10 +24,13 @@ const (
 	maxEntries = 1 << 24
 )
 
+// Rough is the obstacle of data that no train within the cap on the rank resembles.
+const Rough = "a formula does not compress: it needs a rank above the cap; smooth it, or use fewer bits"
+
 var (
 	errNotApplicable = errors.New("the direct solver does not apply to this equation")
 	errTooLarge      = errors.New("the ranks are too high for the direct solver; try a looser tolerance")
-	errRough         = errors.New("a formula does not compress: it needs a rank above the cap; smooth it, or use fewer bits")
+	errRough         = errors.New(Rough)
 	errRescale       = errors.New("the solution is too small for how exactly the data were encoded")
 )
 
