@@ -34,6 +34,8 @@ type checked struct {
 	reason string
 	grid   accuracy.Estimate
 	missed []accuracy.Feature
+	// measured says that grid has been filled in, if only with an error of 1.
+	measured bool
 	// solving is the time that the result took, and checking that of its grid's error.
 	solving, checking time.Duration
 }
@@ -63,14 +65,14 @@ func (c *checked) check(ctx context.Context) {
 	}
 	if err == nil {
 		c.grid, err = c.onOtherGrids().Measure(ctx, accuracy.Solution{Outcome: c.out.Outcome, Axes: c.model.Axes})
+		c.measured = ctx.Err() == nil
 	}
 	switch {
-	case ctx.Err() != nil:
+	case !c.measured:
 		cause := context.Cause(ctx)
 		if cause != errSlow && cause != errMemory {
 			cause = errors.New("the solve was stopped before it was estimated")
 		}
-		c.grid = accuracy.Estimate{}
 		r.Warnings = append(r.Warnings, fmt.Sprintf("The grid's error is not known: %v.", cause))
 	case slices.ContainsFunc(c.missed, func(f accuracy.Feature) bool { return f.Share > c.grid.Error || err != nil }):
 		// The warning about the feature says it all.

@@ -61,7 +61,8 @@ func (l lowered) refine(ctx context.Context, s Settings) (*checked, error) {
 // firstGrid solves on the coarsest grid that sees the data. One on which the solve
 // fails, as it may for being too coarse, is followed by finer ones.
 func (l lowered) firstGrid(ctx context.Context, s Settings) (c *checked, err error) {
-	const tries, moreBits = 3, 2
+	// The first few tries are always made, and the rest if they take under so many seconds.
+	const firstTries, tries, moreBits, quick = 2, 5, 2, 3
 	axes := l.model.Axes
 	for try := range tries {
 		j, failure := l.on(axes).job(s)
@@ -78,7 +79,7 @@ func (l lowered) firstGrid(ctx context.Context, s Settings) (c *checked, err err
 				axes[a].Bits = min(axes[a].Bits+moreBits, maxBits)
 			}
 		}
-		if err == nil && c.reason == "" || ctx.Err() != nil || !slices.Contains(l.free, true) || try > 0 && j != nil && j.secondsOn(axes) > mostEffort/10 {
+		if err == nil && c.reason == "" || ctx.Err() != nil || !slices.Contains(l.free, true) || try+1 >= firstTries && (err != nil && try >= firstTries || j != nil && j.secondsOn(axes) > quick) {
 			break
 		}
 	}
@@ -102,13 +103,14 @@ func (j *job) seeing(ctx context.Context, axes model.Box) model.Box {
 
 // finer returns the result on the next grid, or says why there is none.
 func (c *checked) finer(ctx context.Context, s Settings) (next *checked, obstacle string) {
-	// With a budget of this many seconds, the methods on trains have had a fair try.
-	const fairTry = 1.0
+	// With a budget of this many seconds, the methods on trains have had a fair try. If the
+	// solution is singular and they have lost so far, they are not given that.
+	const fairTry = 3.0
 	axes := c.model.Axes
 	if ctx.Err() != nil {
 		return nil, c.obstacle(c.out, ctx.Err())
 	}
-	if c.grid.Error == 0 && c.report.GridError == nil && c.missed == nil {
+	if !c.measured {
 		return nil, "the grid's error is not known"
 	}
 	if c.out.Estimate > c.accuracy/2 {
@@ -127,7 +129,8 @@ func (c *checked) finer(ctx context.Context, s Settings) (next *checked, obstacl
 		return nil, needed + "; give more bits, or leave them out"
 	case slices.Equal(r.Next, axes):
 		return nil, "no axis can be refined further; ask for less accuracy"
-	case c.out.Storage == plan.Full && c.secondsOn(axes) > fairTry && c.report.GridError != nil && r.Held < c.accuracy && c.secondsOn(r.Final) > mostEffort:
+	case c.out.Storage == plan.Full && c.report.GridError != nil && r.Held < c.accuracy && c.secondsOn(r.Final) > mostEffort &&
+		(c.secondsOn(axes) > fairTry || c.grid.Singular() && c.secondsOn(r.Next) > fairTry):
 		return nil, needed + ", which is more work than is done unasked; give the bits, or ask for less accuracy"
 	}
 	// A step that fails is halved once.

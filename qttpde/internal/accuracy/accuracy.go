@@ -37,6 +37,10 @@ type Problem struct {
 	// Free marks the axes whose bits are to be chosen. Along a parameter axis that is
 	// not free, only the values on the grid count.
 	Free []bool
+
+	// striding gives time two bits for each one of space, so that the errors of both
+	// grow alike, and cancel on every grid as they do on this.
+	striding bool
 }
 
 // Estimate is the error of a grid.
@@ -54,11 +58,19 @@ type Estimate struct {
 	ladder *ladder
 }
 
+// lowOrder is that below which a solution is taken to be singular, or unresolved.
+const lowOrder = 1.5
+
+// Singular reports whether the error falls markedly slower than that of a smooth solution.
+func (e Estimate) Singular() bool {
+	return e.Order < lowOrder*e.ladder.order(0)*float64(e.ladder.stride(0))/2
+}
+
 // Safe returns the error that is to be held against an accuracy. Where the order is
 // low, or a jump lies anywhere between two points, the estimate scatters more.
 func (e Estimate) Safe() float64 {
-	const lowOrder, scatter = 1.5, 2
-	if e.Order < lowOrder && !e.ladder.BackwardEuler || e.ladder.creased() {
+	const scatter = 2
+	if e.Singular() || e.ladder.creased() {
 		return scatter * max(e.Error, e.AtPoints)
 	}
 	return max(e.Error, e.AtPoints)
@@ -74,12 +86,15 @@ var (
 // Measure estimates the error of a solution's grid. Where it fails, the estimate
 // has an Error of 1, and may still give [Estimate.Shares].
 func (p Problem) Measure(ctx context.Context, u Solution) (Estimate, error) {
-	// A small grid is soon too coarse to compare with, but a finer one costs it
-	// no more than this many seconds.
+	// Coarser grids say little of one that is small or rough. A finer one then serves
+	// as the reference, if it costs no more than a trifle, in seconds.
 	const trifle, finerBits, fewBits, large = 0.02, 2, 4, 0.03
+	// With fewer bits of time than this, there are none to spare for longer strides.
+	const stridingBits = 9
+	p.striding = p.BackwardEuler && u.Axes.Evolves() && u.Axes[0].Bits >= stridingBits
 	e, err := p.measure(ctx, u, u.Axes)
-	if err == nil && e.Error < large && p.fewest(u.Axes) > fewBits {
-		return e, nil
+	if ctx.Err() != nil || err == nil && e.Error < large && !e.Singular() && !p.creased() && p.fewest(u.Axes) > fewBits {
+		return e, err
 	}
 	if finer := p.shifted(u.Axes, -finerBits); p.Seconds(finer) < trifle {
 		if reference, failure := p.solve(ctx, finer, p.guess(finer)/margin); failure == nil {
@@ -142,7 +157,7 @@ func (p Problem) shifted(axes model.Box, fewer int) model.Box {
 	axes = slices.Clone(axes)
 	for a := range axes {
 		if p.varies(a) {
-			axes[a].Bits -= fewer
+			axes[a].Bits -= fewer * p.stride(a)
 		}
 	}
 	return axes
@@ -151,14 +166,26 @@ func (p Problem) shifted(axes model.Box, fewer int) model.Box {
 // coarsest returns the axis with the fewest bits of those that vary.
 func (p Problem) coarsest(axes model.Box) (coarsest int) {
 	for a, axis := range axes {
-		if p.varies(a) && axis.Bits < axes[coarsest].Bits {
+		if p.varies(a) && axis.Bits*p.stride(coarsest) < axes[coarsest].Bits*p.stride(a) {
 			coarsest = a
 		}
 	}
 	return coarsest
 }
 
-func (p Problem) fewest(axes model.Box) int { return axes[p.coarsest(axes)].Bits }
+// fewest returns the number of strides that the bits of that axis make.
+func (p Problem) fewest(axes model.Box) int {
+	a := p.coarsest(axes)
+	return axes[a].Bits / p.stride(a)
+}
+
+// stride returns the bits that an axis loses from one rung to the next.
+func (p Problem) stride(a int) int {
+	if a == 0 && p.striding {
+		return 2
+	}
+	return 1
+}
 
 // order returns that of the scheme along an axis.
 func (p Problem) order(a int) float64 {
@@ -175,14 +202,17 @@ func (p Problem) guess(axes model.Box) float64 { return math.Ldexp(1, -2*p.fewes
 // It takes one solve for each axis, on a coarser grid.
 func (e Estimate) Shares(ctx context.Context) []float64 {
 	l := e.ladder
+	if l.shares != nil {
+		return l.shares
+	}
 	shares, sum := make([]float64, len(l.Model.Axes)), 0.0
 	base := l.finest()
 	for a := range shares {
 		if !l.varies(a) {
 			continue
 		}
-		// An axis that cannot be coarsened is taken to be at fault.
-		shares[a] = 1
+		// An axis that cannot be coarsened is blamed by the length of its step.
+		shares[a] = 1 / l.reference.Axes[a].Points()
 		if base != nil && base.Axes[a].Bits > 1 && len(shares) > 1 {
 			axes := slices.Clone(base.Axes)
 			axes[a].Bits--
@@ -198,5 +228,6 @@ func (e Estimate) Shares(ctx context.Context) []float64 {
 	for a := range shares {
 		shares[a] /= sum
 	}
+	l.shares = shares
 	return shares
 }

@@ -37,6 +37,7 @@ type ladder struct {
 	top       *rung
 	rungs     map[int]*rung
 	unsolved  [MaxBits]bool
+	shares    []float64
 }
 
 // rung is a solution, and its distance from another.
@@ -119,7 +120,7 @@ func (l *ladder) bound() Estimate {
 // coarseness returns the step of some axes over that of the reference.
 func (l *ladder) coarseness(axes model.Box) float64 {
 	a := l.coarsest(l.reference.Axes)
-	return axes[a].Step() / l.reference.Axes[a].Step()
+	return math.Pow(axes[a].Step()/l.reference.Axes[a].Step(), 1/float64(l.stride(a)))
 }
 
 // growth returns the distance of a rung over the error of the reference, for an order.
@@ -134,7 +135,7 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 	const agreement = 1.25
 	// A distance this many times the reference's error lets the solve be a rough one.
 	const ample = 50
-	fewest, formal := l.fewest(l.reference.Axes), l.order(0)
+	fewest, formal := l.fewest(l.reference.Axes), l.order(0)*float64(l.stride(0))
 	// A train costs nearly as much with one bit fewer, so there the first rung is skipped.
 	first := 1
 	if l.reference.U[0].Rank() > 0 && fewest > moderateBits+1 {
@@ -147,9 +148,14 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 	if l.top, err = l.rule.read(ctx, l.reference); err != nil {
 		return Estimate{}, err
 	}
-	k := max(first+1, fewest-moderateBits)
+	k, finer := max(first+1, fewest-moderateBits), fewest > l.fewest(target)
+	if finer {
+		// The distance of the target itself is then nearly its error.
+		k = fewest - l.fewest(target)
+		first = k
+	}
 	r, err := l.climb(ctx, k, l.guess(l.shifted(l.reference.Axes, k)))
-	for err == ErrUnsolved && k > 1 {
+	for err == ErrUnsolved && k > 1 && !finer {
 		k = (k + 1) / 2
 		first = min(first, k)
 		r, err = l.climb(ctx, k, l.guess(l.shifted(l.reference.Axes, k)))
@@ -166,16 +172,16 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 		if next >= k {
 			break
 		}
-		finer, err := l.climb(ctx, next, math.Ldexp(min(r.total, 1), 2*(next-k)))
+		above, err := l.climb(ctx, next, math.Ldexp(min(r.total, 1), 2*(next-k)))
 		if err != nil && (err != ErrUnsolved || next == k-1) {
 			return Estimate{}, err
 		}
-		if err != nil || !finer.clear() {
+		if err != nil || !above.clear() {
 			first = (next+k)/2 + 1
 			continue
 		}
 		coarser := r
-		k, r = next, finer
+		k, r = next, above
 		for _, order := range []float64{2, formal} {
 			if ratio := r.total / l.growth(r, order) * l.growth(coarser, order) / coarser.total; ratio < agreement && ratio > 1/agreement && coarser.total < saturated {
 				return l.extrapolate(target, r, func(int) (float64, float64) { return order, 1 })
@@ -252,7 +258,7 @@ func (l *ladder) fit(target model.Box, rungs []*rung) (Estimate, error) {
 		}
 		factor = 1
 		for _, r := range rungs {
-			if l.creased() {
+			if l.creased() && l.coarseness(target) <= 1 {
 				factor *= math.Pow(part(r)/l.growth(r, order)*l.growth(finest, order)/part(finest), 1/float64(len(rungs)))
 			}
 		}

@@ -59,6 +59,10 @@ func (e Estimate) Refine(ctx context.Context, axes model.Box, accuracy float64) 
 			left[worst] /= math.Exp2(order(worst))
 		}
 	}
+	// A jump lowers the order to 1. Less than that is the luck of where it lies.
+	if p.creased() {
+		e.Order = max(e.Order, 1)
+	}
 	observed := func(a int) float64 { return min(e.Order, p.order(a)) }
 	reach(r.Final, aim*accuracy, observed, p.varies)
 	// A low order may be that of a grid which has yet to resolve the solution, so the
