@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -32,9 +33,22 @@ func TestPeersAndWeftSolveTheSameProblem(t *testing.T) {
 	if ours.MSE == nil || math.Abs(*ours.MSE/1.85e-11-1) > 0.02 || ours.Seconds <= 0 {
 		t.Fatalf("got %+v, %v", ours, b.failures)
 	}
-	for name, p := range map[string]peer{"SciPy": b.findSciPy(), "hypre": b.buildHypre()} {
-		if theirs := b.ask(p, 64); p != nil && math.Abs(*theirs.MSE / *ours.MSE - 1) > 0.15 {
+	for name, p := range map[string]peer{"SciPy": b.findSciPy(transformSource), "hypre": b.buildHypre()} {
+		if theirs := b.poisson(p, 64); p != nil && math.Abs(*theirs.MSE / *ours.MSE - 1) > 0.15 {
 			t.Errorf("%s has an MSE of %g, and Weft %g; %v", name, *theirs.MSE, *ours.MSE, b.failures)
+		}
+	}
+}
+
+func TestEverydayScriptsSolveTheSameProblems(t *testing.T) {
+	b := &bench{out: io.Discard}
+	scipy := b.findSciPy(everydaySource)
+	if scipy == nil {
+		t.Skip("needs SciPy")
+	}
+	for _, name := range []string{"porous", "inflow"} {
+		if ours, theirs := b.solve(task{Example: name, Figure: true}), b.ask(scipy, name); !(math.Abs(ours.Figure/theirs.Figure-1) < 0.01) {
+			t.Errorf("%s: %g against %g; %v", name, ours.Figure, theirs.Figure, b.failures)
 		}
 	}
 }
@@ -43,7 +57,7 @@ func TestAMissingPeerIsSkippedWithAMessage(t *testing.T) {
 	var out strings.Builder
 	b := &bench{out: &out, folder: t.TempDir()}
 	t.Setenv("PATH", filepath.Join(b.folder, "nothing"))
-	if r := b.ask(b.buildHypre(), 16); r.time() != "–" || !strings.Contains(out.String(), "libhypre-dev") {
+	if r := b.poisson(b.buildHypre(), 16); r.time() != "–" || !strings.Contains(out.String(), "libhypre-dev") {
 		t.Errorf("got %s after %q", r.time(), out.String())
 	}
 }

@@ -24,6 +24,26 @@ func (b *bench) deep() {
 		table.Row(c.name, c.Bits, markdown.Small(c.Tolerance), r.time(), r.memory(), r.MaxRank)
 	}
 
+	table = b.table("problem, to 1e-8", "20 bits", "30 bits", "40 bits", "40 ÷ 20", "algorithm at 40 bits")
+	for _, c := range []struct {
+		name string
+		task
+	}{
+		{"Bratu's equation, 2-D", task{Example: "bratu"}},
+		{"a mixed derivative, 2-D", task{Example: "bratu", Equation: "u_xx + u_xy + u_yy = -1"}},
+		{"heat with a varying coefficient, 1-D", task{Example: "heat", Equation: "u_t = diff((1 + x)*u_x, x)"}},
+		{"Burgers' front, 1e-6 wide", task{Example: "front"}},
+		{"a clamped plate", task{Example: "clamped"}},
+		{"a wave packet", task{Example: "packet"}},
+	} {
+		var r [3]result
+		for i := range r {
+			c.Bits, c.Tolerance = 20+10*i, 1e-8
+			r[i] = b.solve(c.task)
+		}
+		table.Row(c.name, r[0].time(), r[1].time(), r[2].time(), r[0].lead(r[2].Seconds), r[2].Algorithm)
+	}
+
 	table = b.table("example, as it comes", "time", "memory", "rank")
 	for _, name := range []string{"basket-option", "fokker-planck", "darcy", "wave"} {
 		r := b.solve(task{Example: name})

@@ -1,7 +1,7 @@
 // Bench reruns every figure of docs/internals/performance.md, docs/networks/backends.md and docs/pde/parameters.md, beside the peers that are
 // installed, and prints Markdown tables.
 //
-//	go run ./bench [-only SECTION,...] [-plot FILE.png]
+//	go run ./bench [-only SECTION,...] [-pictures FOLDER]
 package main
 
 import (
@@ -30,6 +30,9 @@ type section struct {
 
 var sections = []section{
 	{"peers", "Beside classical solvers", (*bench).peers},
+	{"everyday", "Everyday problems", (*bench).everyday},
+	{"storage", "Where trains take over", (*bench).storage},
+	{"levels", "The levels of an L", (*bench).levels},
 	{"elliptic", "The paper's elliptic problems", (*bench).elliptic},
 	{"evolution", "The paper's problems in time", (*bench).evolution},
 	{"data", "Measured data", (*bench).data},
@@ -37,21 +40,22 @@ var sections = []section{
 	{"networks", "Networks and trains", (*bench).networks},
 	{"cores", "The second core", (*bench).cores},
 	{"kernels", "Kernels", func(b *bench) { kernels.Compare(b.out) }},
+	{"py-pde", "Everyday problems beside py-pde", (*bench).pyPDE},
 	{"backends", "The backends on DMRG", (*bench).backends},
 	{"parameters", "Parameter axes beside quasi-Monte Carlo", (*bench).parameters},
 	{"history", "Memory of a long history", (*bench).history},
 }
 
 // slow is the number of sections, at the end, that run only when asked for.
-const slow = 3
+const slow = 4
 
 // bench is the state of a run. A measurement that fails leaves a gap in its
 // table, and the run goes on.
 type bench struct {
 	out io.Writer
-	// folder holds temporary files, and plot names the picture.
-	folder, plot string
-	failures     []error
+	// folder holds temporary files, and pictures what is drawn.
+	folder, pictures string
+	failures         []error
 }
 
 // ok records an error, and reports whether there was none.
@@ -80,7 +84,7 @@ func run() error {
 		names = append(names, s.name)
 	}
 	only := flag.String("only", strings.Join(names[:len(names)-slow], ","), "the `sections` to run; "+strings.Join(names[len(names)-slow:], ",")+" are slow")
-	plot := flag.String("plot", "peers.png", "the PNG `file` in which the section peers draws time against grid size")
+	pictures := flag.String("pictures", ".", "the `folder` in which the sections peers and storage draw time against grid size")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		return fmt.Errorf("unexpected argument %q; choose sections with -only", flag.Arg(0))
@@ -97,7 +101,7 @@ func run() error {
 	}
 	defer os.RemoveAll(folder)
 
-	b, began := &bench{out: os.Stdout, folder: folder, plot: *plot}, time.Now()
+	b, began := &bench{out: os.Stdout, folder: folder, pictures: *pictures}, time.Now()
 	fmt.Printf("%s, %d cores, %v kernels, %s on %s\n", processor(), runtime.NumCPU(), simd.Active(), runtime.Version(), runtime.GOOS)
 	for _, s := range sections {
 		if slices.Contains(wanted, s.name) {

@@ -2,7 +2,6 @@ package main
 
 import (
 	_ "embed"
-	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -21,18 +20,22 @@ var (
 	multigridSource string
 )
 
-// peer is a command that takes the number of points on a side and prints its
-// seconds and its error. It is nil if the peer is not installed.
+// peer is a command that prints its seconds and one figure of its result. It is nil
+// if the peer is not installed.
 type peer []string
 
-func (b *bench) findSciPy() peer {
+func (b *bench) findSciPy(script string) peer {
+	return b.findPython("SciPy", "scipy", "Debian's package is python3-scipy", script)
+}
+
+func (b *bench) findPython(name, module, advice, script string) peer {
 	for _, python := range []string{"/usr/bin/python3", "python3"} {
-		if version, err := exec.Command(python, "-c", "import scipy.fft; print(scipy.__version__, end='')").Output(); err == nil {
-			b.say("SciPy %s", version)
-			return peer{python, "-c", transformSource}
+		if version, err := exec.Command(python, "-c", fmt.Sprintf("import %s as m; print(m.__version__, end='')", module)).Output(); err == nil {
+			b.say("%s %s", name, version)
+			return peer{python, "-c", script}
 		}
 	}
-	b.say("SciPy is skipped: no python3 can import it (Debian's package is python3-scipy).")
+	b.say("%s is skipped: no python3 can import it (%s).", name, advice)
 	return nil
 }
 
@@ -48,30 +51,36 @@ func (b *bench) buildHypre() peer {
 	return peer{program}
 }
 
-func (b *bench) ask(p peer, points int) (r result) {
+func (b *bench) ask(p peer, args ...string) (r result) {
 	if p == nil {
 		return r
 	}
-	c := exec.Command(p[0], append(p[1:len(p):len(p)], fmt.Sprint(points))...)
+	c := exec.Command(p[0], slices.Concat(p[1:], args)...)
 	// One core, and an MPI that talks to nothing but itself.
 	c.Env = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1",
 		"OMPI_MCA_ess_singleton_isolated=1", "OMPI_MCA_pml=ob1", "OMPI_MCA_btl=self",
 		// Both peers may use huge pages, as Weft's command does.
 		"GLIBC_TUNABLES=glibc.malloc.hugetlb=1")
 	reply, err := output(c)
-	r.MSE = new(0.0)
 	if err == nil {
-		_, err = fmt.Sscan(string(reply), &r.Seconds, r.MSE)
+		_, err = fmt.Sscan(string(reply), &r.Seconds, &r.Figure)
 	}
 	if err != nil {
-		b.ok(errors.Join(fmt.Errorf("%s on %d points a side", p[0], points), err))
+		b.ok(fmt.Errorf("%s on %q: %w", p[0], args, err))
 	}
+	return r
+}
+
+// poisson asks a peer whose figure is its error, on some points a side.
+func (b *bench) poisson(p peer, points int) result {
+	r := b.ask(p, fmt.Sprint(points))
+	r.MSE = &r.Figure
 	return r
 }
 
 // peers solves Problem 3 with every solver on one core.
 func (b *bench) peers() {
-	scipy, hypre := b.findSciPy(), b.buildHypre()
+	scipy, hypre := b.findSciPy(transformSource), b.buildHypre()
 	weft := func(t task) func(int) result {
 		return func(bits int) result {
 			t.Bits, t.OneCore = bits, true
@@ -84,9 +93,9 @@ func (b *bench) peers() {
 		solve   func(bits int) result
 	}{
 		{"Weft", 40, weft(task{Example: "poisson"})},
-		{"SciPy", 12, func(bits int) result { return b.ask(scipy, 1<<bits) }},
-		{"SciPy, one point fewer", 12, func(bits int) result { return b.ask(scipy, 1<<bits-1) }},
-		{"BoomerAMG", 11, func(bits int) result { return b.ask(hypre, 1<<bits) }},
+		{"SciPy", 12, func(bits int) result { return b.poisson(scipy, 1<<bits) }},
+		{"SciPy, one point fewer", 12, func(bits int) result { return b.poisson(scipy, 1<<bits-1) }},
+		{"BoomerAMG", 11, func(bits int) result { return b.poisson(hypre, 1<<bits) }},
 		{"Weft, AMEn", 12, weft(task{Example: "poisson", Method: qttpde.MethodAMEn})},
 		{"Weft, uniform source", 40, weft(task{Example: "membrane"})},
 	}
@@ -107,8 +116,12 @@ func (b *bench) peers() {
 		}
 		table.Row(append(row, r[0].lead(r[1].Seconds), r[0].lead(r[3].Seconds), r[0].mse()+", "+r[1].mse()+", "+r[3].mse())...)
 	}
-	if b.ok(chart.Save(b.plot, upTo(12, "Poisson's equation on a square, one core", lines), upTo(40, "The same, to 2^80 points", lines))) {
-		b.say("![Time against grid size](%s)", b.plot)
+	b.draw("peers.png", upTo(12, "Poisson's equation on a square, one core", lines), upTo(40, "The same, to 2^80 points", lines))
+}
+
+func (b *bench) draw(name string, panels ...chart.Panel) {
+	if path := filepath.Join(b.pictures, name); b.ok(chart.Save(path, panels...)) {
+		b.say("![Time against grid size](%s)", path)
 	}
 }
 

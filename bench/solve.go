@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"embed"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -21,7 +22,7 @@ import (
 // childVariable marks a process that the benchmark has started for one solve.
 const childVariable = "WEFT_BENCH_CHILD"
 
-// task is an example problem with some changes. Zero fields change nothing.
+// task is a problem of this folder, or an example, with some changes. Zero fields change nothing.
 type task struct {
 	Example, Equation string
 	// Axes is how many of the axes to keep.
@@ -30,12 +31,15 @@ type task struct {
 	Bits, TimeBits int
 	Set            map[string]float64
 	Tolerance      float64
+	Storage        qttpde.Storage
 	Method         qttpde.Method
 	Encoding       qttpde.Encoding
 	Time           qttpde.TimeMode
 	Scheme         qttpde.Scheme
 	// Samples become the function f.
 	Samples samples
+	// Figure asks for a number that a peer gives too.
+	Figure bool
 	// Save names a file for the solution.
 	Save    string
 	OneCore bool
@@ -46,6 +50,8 @@ type result struct {
 	qttpde.Report
 	// Megabytes is the peak resident memory of the whole process, where known.
 	Megabytes float64
+	// Figure shows that two solvers have solved the same problem.
+	Figure float64
 }
 
 func (r result) time() string { return markdown.Time(r.Seconds) }
@@ -130,6 +136,11 @@ func serve(in io.Reader, out io.Writer) error {
 	if _, err := fmt.Sscan(procField("/proc/self/status", "VmHWM"), &kibibytes); err == nil {
 		r.Megabytes = kibibytes * 1024 / 1e6
 	}
+	if t.Figure {
+		if r.Figure, err = figure(u); err != nil {
+			return err
+		}
+	}
 	if t.Save != "" {
 		if err := u.Save(t.Save); err != nil {
 			return err
@@ -138,8 +149,35 @@ func serve(in io.Reader, out io.Writer) error {
 	return json.NewEncoder(out).Encode(r)
 }
 
+// figure returns the last eigenvalue, or the mean square of u at the end of time.
+func figure(u *qttpde.Solution) (float64, error) {
+	if values := u.Report().Eigenvalues; values != nil {
+		return values[len(values)-1], nil
+	}
+	volume, held := 1.0, map[string]float64{}
+	for _, a := range u.Problem().Axes {
+		if a.Name == "t" {
+			held[a.Name] = a.Max
+		} else {
+			volume *= a.Max - a.Min
+		}
+	}
+	square, err := u.Quantity("u^2")
+	if err != nil {
+		return 0, err
+	}
+	integral, err := square.Integral(context.Background(), held)
+	return integral / volume, err
+}
+
+//go:embed problems
+var ownProblems embed.FS
+
 func (t task) problem() (p qttpde.Problem, s qttpde.Settings, err error) {
-	text, err := problems.Files.ReadFile(t.Example + ".toml")
+	text, err := ownProblems.ReadFile("problems/" + t.Example + ".toml")
+	if err != nil {
+		text, err = problems.Files.ReadFile(t.Example + ".toml")
+	}
 	if err != nil {
 		return p, s, err
 	}
@@ -157,5 +195,6 @@ func (t task) problem() (p qttpde.Problem, s qttpde.Settings, err error) {
 		p.Data = map[string]qttpde.Data{"f": t.Samples.draw()}
 	}
 	s.Tolerance, s.Method, s.Encoding, s.Time, s.Scheme = cmp.Or(t.Tolerance, s.Tolerance), t.Method, t.Encoding, t.Time, t.Scheme
+	s.Storage, s.NoGridError = t.Storage, true
 	return p, s, nil
 }

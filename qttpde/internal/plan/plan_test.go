@@ -16,7 +16,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
-func request(t *testing.T, s *scheme.System, tolerance float64) Request {
+func request(t testing.TB, s *scheme.System, tolerance float64) Request {
 	const rank = 200
 	r := Request{Memory: 1 << 32}
 	r.MaxRank, r.WorkRank, r.Encoding.MaxRank, r.Observe = rank, rank, rank, func(solve.Progress) {}
