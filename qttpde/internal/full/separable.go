@@ -192,6 +192,17 @@ func (s *separable) invertModes(constant []float64) error {
 		}
 		return nil
 	}
+	if n == 2 {
+		// A call for each mode would cost far more than its arithmetic.
+		for mode := range count {
+			a, b, c, d := blocks[0][mode], blocks[1][mode], blocks[2][mode], blocks[3][mode]
+			over := 1 / (a*d - b*c)
+			if blocks[0][mode], blocks[1][mode], blocks[2][mode], blocks[3][mode] = d*over, -b*over, -c*over, a*over; math.IsNaN(over - over) {
+				return tn.ErrSingular
+			}
+		}
+		return nil
+	}
 	block, inverse, identity := make([]float64, n*n), make([]float64, n*n), num.SetIdentity(n, make([]float64, n*n))
 	for mode := range count {
 		for entry := range block {
