@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tensorweft/weft/internal/array/simd"
+	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
@@ -55,7 +56,7 @@ func (p *problem) evolve(ctx context.Context, aim float64) (Outcome, error) {
 	}
 	out.Algorithm = "time stepping, " + options.Outer(p.system.Linear(), method.String())
 	if course.Windows < int(course.Steps) {
-		out.Algorithm = fmt.Sprintf("%s, in %d time windows", options.Outer(p.system.Linear(), method.String()), course.Windows)
+		out.Algorithm = fmt.Sprintf("%s, in %s", options.Outer(p.system.Linear(), method.String()), model.Count(course.Windows, "time window"))
 	}
 	var lost float64
 	out.U, lost = e.history.close()

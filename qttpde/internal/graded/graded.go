@@ -13,7 +13,6 @@
 package graded
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -74,6 +73,9 @@ const (
 	maxRounds           = 80
 	// mostFailures bounds the solves in a row that may fail on meshes too coarse.
 	mostFailures = 6
+	// overrun is how far a solve may pass its allowance. On meshes that are too
+	// coarse it can be dearer than those that follow.
+	overrun = 2
 )
 
 // solver refines the meshes of one problem.
@@ -110,6 +112,11 @@ func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outc
 	}
 	const coarsest = 1e-4
 	within := tn.Truncation{Relative: compressingShare * max(settings.Tolerance, min(out.Estimate, coarsest)), MaxRank: settings.MaxRank}
+	if out.Estimate >= 1 {
+		// Nothing is known of the result, so a sketch of it will do.
+		const sketchRank = 24
+		within.MaxRank = min(within.MaxRank, sketchRank)
+	}
 	var worst float64
 	for _, x := range full.Declared(s, g.best) {
 		f, lost, err := field.Compress(ctx, x, settings.Grid, within)
@@ -125,8 +132,11 @@ func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outc
 }
 
 func (g *solver) name() string {
+	if g.best.U == nil {
+		return "graded polynomials"
+	}
 	nodes := "every grid point"
-	if g.best.U != nil && !mesh.AllWhole(g.space()) {
+	if !mesh.AllWhole(g.space()) {
 		nodes = fmt.Sprintf("%d nodes", mesh.Product(mesh.Shape(g.space())))
 	}
 	return fmt.Sprintf("graded polynomials on %s (%s)", nodes, g.best.Algorithm)
@@ -150,7 +160,7 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 			break
 		}
 		if g.tooDear(meshes, goal) {
-			return fmt.Sprintf("the solution needs %d nodes or more, which is too much work; its rank is high", mesh.Product(mesh.Shape(meshes))), nil
+			return tooMuchWork(meshes), nil
 		}
 		// A rough solve is hardly cheaper if it takes every step on many nodes.
 		const manyNodes = 20_000
@@ -158,7 +168,9 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 			goal = final
 		}
 		out, err := g.solveOn(ctx, meshes, goal, 0)
-		if err != nil {
+		if err == errTooDear {
+			return tooMuchWork(meshes), nil
+		} else if err != nil {
 			return "", err
 		}
 		failed := out.Obstacle != "" && out.Estimate > firstGoal
@@ -205,65 +217,6 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 // finestGoal is where the highest degrees hold nothing but rounding.
 const finestGoal = 2e-15
 
-const tooRough = "the solution has more detail than graded polynomials can hold, so its rank is high; loosen the tolerance, or use fewer bits"
-
-func (g *solver) tooLarge(meshes []mesh.Mesh) string {
-	// Polynomials couple more nodes than the grid does, and need more room for it.
-	const coupling = 4
-	nodes := 1.0
-	for _, m := range meshes {
-		nodes *= float64(m.Len())
-	}
-	if coupling*full.BytesOn(g.system, nodes) > float64(g.settings.Memory) {
-		return tooRough
-	}
-	return ""
-}
-
-// tooDear reports whether the least work that is left passes the budget: a solve
-// on some meshes for each stage from a goal to the last, and the check.
-func (g *solver) tooDear(meshes []mesh.Mesh, goal float64) bool {
-	next := g.foreseen(meshes, goal) * cmp.Or(g.surprise, 1)
-	work := next
-	// Later solves of a steady problem start from this one, and add little.
-	for ; g.system.Axes.Evolves() && goal > cellShare*g.settings.Tolerance; goal *= goalStep {
-		// On two axes or more, three further digits about double the nodes.
-		next *= float64(min(len(meshes), 2))
-		work += next
-	}
-	return g.spent+work+next > g.settings.Budget
-}
-
-// foreseen returns the least work that a solve on some meshes could be.
-func (g *solver) foreseen(meshes []mesh.Mesh, goal float64) float64 {
-	// Even a smooth history takes some windows, each of a few iterations. Newton's
-	// method starts a window from far away, and takes more than in a single step.
-	const linearStepsPerDegree, nonlinearStepsPerDegree = 12, 16
-	steps := g.system.Axes[0].Points()
-	if q := float64(g.timeDegree(goal)); q > 0 && g.system.Linear() {
-		steps = min(steps, linearStepsPerDegree*q)
-	} else if q > 0 {
-		steps = min(steps, nonlinearStepsPerDegree*q)
-	}
-	return full.SecondsOn(g.system, meshes, steps, g.settings.Memory)
-}
-
-// pace notices meshes that grow without gain, as they do on noise.
-type pace struct {
-	// least is the smallest error so far, and nodes the size at which it last halved.
-	least float64
-	nodes int
-}
-
-func (p *pace) stalled(total float64, meshes []mesh.Mesh) bool {
-	const growth, cheapNodes = 30, 200_000
-	nodes := mesh.Product(mesh.Shape(meshes))
-	if p.nodes == 0 || total < p.least/2 {
-		p.least, p.nodes = total, nodes
-	}
-	return nodes > max(growth*p.nodes, cheapNodes)
-}
-
 // solveOn solves on some meshes, well enough for a goal, with the degree in time
 // lowered by some.
 func (g *solver) solveOn(ctx context.Context, meshes []mesh.Mesh, goal float64, lowered int) (full.Outcome, error) {
@@ -276,8 +229,21 @@ func (g *solver) solveOn(ctx context.Context, meshes []mesh.Mesh, goal float64, 
 	if s.TimeDegree = g.timeDegree(goal); s.TimeDegree > 0 {
 		s.TimeDegree -= lowered
 	}
-	before := g.spent
+	before, allowed := g.spent, math.Inf(1)
+	if lowered == 0 {
+		allowed = overrun * g.allowance(goal)
+	}
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	s.Spend = func(seconds float64) {
+		if g.settings.Spend(seconds); g.spent-before > allowed {
+			stop(errTooDear)
+		}
+	}
 	out, err := full.Solve(ctx, g.system, meshes, s)
+	if err != nil && context.Cause(ctx) == errTooDear {
+		return out, errTooDear
+	}
 	// On few nodes most of the work is overhead, which does not grow with them.
 	const overheadNodes = 200
 	g.surprise = (g.spent - before) / g.foreseen(meshes, goal) * min(float64(mesh.Product(mesh.Shape(meshes)))/overheadNodes, 1)

@@ -98,9 +98,9 @@ func (b *builder) normal(f *boundary, a int) *formula.Expr {
 }
 
 func (b *builder) stepAcross(f *boundary) (step float64) {
-	// A smaller share of the box would be lost to rounding. The term that it scales
-	// vanishes with h anyway, so the solution does not notice.
-	const least = 1.0 / (1 << 30)
+	// With a smaller share of the box, rounding leaves the corners singular. The term
+	// that it scales is itself of order h², so the solution does not notice.
+	const least = 1.0 / (1 << 16)
 	for _, a := range b.Axes.Space() {
 		if f.axis == a || f.axis == onEdge {
 			step = max(step, b.Axes[a].Step(), least*b.Axes[a].Length())
