@@ -16,7 +16,7 @@ type Settings struct {
 	Tolerance float64
 	// Accuracy is the most that the whole error may be: the relative L2 distance from
 	// the solution of the equation. Axes without bits are refined until it is met.
-	// Zero means 1e-4 if there are such axes, and otherwise no demand.
+	// It is at least 1e-12. Zero means 1e-4 if there are such axes, and otherwise no demand.
 	Accuracy float64
 	// NoGridError spares the solves on coarser grids that give [Report.GridError].
 	// It has no effect where an accuracy applies.
@@ -176,7 +176,7 @@ const (
 func (s Settings) check() (key, cause string) {
 	for _, c := range []struct{ key, cause string }{
 		{"tolerance", unless(s.Tolerance >= 0 && s.Tolerance < 1, "%g is not between 0 and 1", s.Tolerance)},
-		{"accuracy", unless(s.Accuracy >= 0 && s.Accuracy < 1, "%g is not between 0 and 1", s.Accuracy)},
+		{"accuracy", unless(s.Accuracy == 0 || s.Accuracy >= finestDefault && s.Accuracy < 1, "%g is not between %g and 1", s.Accuracy, finestDefault)},
 		{"max_rank", unless(s.MaxRank >= 0 && s.MaxRank <= maxRankLimit, "%d is not between 1 and %d", s.MaxRank, maxRankLimit)},
 		{"sweeps", unless(s.Sweeps >= 0, "%d is negative", s.Sweeps)},
 		{"runs", unless(s.Runs >= 0, "%d is negative", s.Runs)},

@@ -108,7 +108,7 @@ func (c *checked) finer(ctx context.Context, s Settings) (next *checked, obstacl
 	const fairTry = 3.0
 	axes := c.model.Axes
 	if ctx.Err() != nil {
-		return nil, c.obstacle(c.out, ctx.Err())
+		return nil, stoppedText(ctx)
 	}
 	if !c.measured {
 		return nil, "the grid's error is not known"
@@ -160,7 +160,7 @@ func (c *checked) try(ctx context.Context, s Settings, axes model.Box) (*checked
 	next, err := c.on(axes).solve(limited, s, c.out.U)
 	switch {
 	case ctx.Err() != nil:
-		return nil, c.obstacle(c.out, ctx.Err())
+		return nil, stoppedText(ctx)
 	case limited.Err() != nil:
 		return nil, fmt.Sprintf("%s took more work than is done unasked; give the bits, or ask for less accuracy", bitsText(axes))
 	case err != nil:
@@ -239,6 +239,13 @@ func (p Problem) lowerFor(ctx context.Context, s Settings) (lowered, error) {
 	l, err := p.lower(ctx)
 	l.free, l.accuracy = free, s.Accuracy
 	return l, err
+}
+
+func stoppedText(ctx context.Context) string {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return "the time allowed ran out; allow more, or ask for less accuracy"
+	}
+	return "the solve was interrupted"
 }
 
 // bitsText writes the sizes of a grid, as in "bits x=10,y=8".

@@ -72,6 +72,11 @@ var equationClasses = []equationClass{
 		t.problem.Equation = "laplace(u) = 0"
 		t.solvedBy(fmt.Sprintf("(x^2 + y^2)^(%v/2)*cos(%[1]v*atan2(y, x) + %v)", pick(r, 0.1, 0.33, 0.5, 0.67), between(r, 0, 1)))
 	}},
+	{"2-D, data jump at a corner", "xy", 14, 4, func(r *rand.Rand, t *gridTrial) {
+		t.problem.Equation = "laplace(u) = 0"
+		t.solvedBy(fmt.Sprintf("atan2(y, x) + %v*x*y", between(r, -3, 3)))
+		t.problem.Boundary["x_min"], t.problem.Boundary["y_min"] = "u = pi/2", "u = 0"
+	}},
 	{"2-D, curved region", "xy", 8, 4, func(r *rand.Rand, t *gridTrial) {
 		t.manufacture("-laplace(%[1]s)", smooth(r, "xy"))
 		t.problem.Region = fmt.Sprintf("((x - 0.5)/%v)^2 + ((y - 0.5)/%v)^2 %s 1", between(r, 0.2, 0.48), between(r, 0.2, 0.48), pick(r, "<", ">"))
@@ -79,6 +84,12 @@ var equationClasses = []equationClass{
 	{"Heat, either scheme", "tx", 13, 5, func(r *rand.Rand, t *gridTrial) {
 		manufactured("diff(%[1]s, t) - laplace(%[1]s)", "diff(%[1]s, t) - 0.05*(1 + x)*laplace(%[1]s)")(r, t)
 		t.settings.Scheme = pick(r, qttpde.SchemeCrankNicolson, qttpde.SchemeBackwardEuler)
+	}},
+	{"Heat, quenched face", "tx", 14, 4, func(r *rand.Rand, t *gridTrial) {
+		conductivity := between(r, 0.01, 1)
+		t.problem.Equation = fmt.Sprintf("u_t = %v*u_xx", conductivity)
+		t.solvedBy(fmt.Sprintf("erf(x/sqrt(%v*t))", 4*conductivity))
+		t.problem.Initial, t.problem.Boundary["x_min"] = "1", "u = 0"
 	}},
 	{"Burgers, moving front", "tx", 11, 5, func(r *rand.Rand, t *gridTrial) {
 		viscosity, speed := between(r, 0.005, 0.1), between(r, 0, 0.5)

@@ -41,8 +41,11 @@ func newGridTrial(seed uint64, number int) *gridTrial {
 		}
 		t.problem.Axes = append(t.problem.Axes, axis)
 	}
+	const mostInFull = 20 // bits of all axes together
 	if t.class.draw(r, t); automatic {
 		t.settings.Accuracy = math.Pow10(-2 - r.IntN(t.class.digits-1))
+	} else if bits*len(t.problem.Axes) <= mostInFull && t.problem.ParameterAxes == nil {
+		t.settings.Storage = pick(r, qttpde.StorageAuto, qttpde.StorageFull)
 	}
 	return t
 }

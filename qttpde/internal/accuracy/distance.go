@@ -52,6 +52,18 @@ func (l *ladder) compare(ctx context.Context, by rule, from *rung, u Solution) (
 	return r, nil
 }
 
+// unlike says, from 0 to 1, how different in shape the distances of two rungs are.
+func (l *ladder) unlike(r, other *rung) float64 {
+	// These are the cosines between them for errors of one shape, and for local ones.
+	const same, local = 0.98, 0.8
+	top, a, b := slices.Concat(l.top.values...), slices.Concat(r.values...), slices.Concat(other.values...)
+	for _, x := range [][]float64{a, b} {
+		floats.Sub(x, top)
+		floats.Scale(1/floats.Norm(x, 2), x)
+	}
+	return min(max((same-floats.Dot(a, b))/(same-local), 0), 1)
+}
+
 // modes returns each mode as one vector of norm 1.
 func (l *ladder) modes(r *rung) (modes [][]complex128) {
 	perMode := len(r.values) / len(r.Eigenvalues)

@@ -37,7 +37,11 @@ type ladder struct {
 	top       *rung
 	rungs     map[int]*rung
 	unsolved  [MaxBits]bool
-	shares    []float64
+	// apart is 0 if the errors of two grids have one shape, so that the distance of
+	// their solutions is the difference of the two. It is 1 if each error lies within
+	// a few steps of a singularity, and the distance is the coarser grid's whole error.
+	apart  float64
+	shares []float64
 }
 
 // rung is a solution, and its distance from another.
@@ -125,7 +129,7 @@ func (l *ladder) coarseness(axes model.Box) float64 {
 
 // growth returns the distance of a rung over the error of the reference, for an order.
 func (l *ladder) growth(r *rung, order float64) float64 {
-	return math.Pow(l.coarseness(r.Axes), order) - 1
+	return math.Pow(l.coarseness(r.Axes), order) - (1 - l.apart)
 }
 
 // estimate returns the error on some axes. It starts on a cheap rung, and from there
@@ -215,6 +219,10 @@ func (l *ladder) observed(ctx context.Context, target model.Box, k int) (Estimat
 	e, err := l.fit(target, rungs)
 	if err != nil {
 		return e, err
+	}
+	defer func() { l.apart = 0 }()
+	if len(rungs) > 1 && !l.Model.Spectral {
+		l.apart = l.unlike(rungs[0], rungs[1])
 	}
 	for i, r := range rungs {
 		if rungs[i], err = l.compareAtPoints(ctx, r.Solution); err != nil {

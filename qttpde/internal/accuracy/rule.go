@@ -114,9 +114,13 @@ type node struct {
 // cuts divides an axis into cells. It keeps halving those beside which the solution
 // bends sharply, on one of a few lines along the axis.
 func (p Problem) cuts(ctx context.Context, u Solution, a int) ([]float64, error) {
-	// The lines on the faces show the singularities at corners.
-	lines := []float64{0, 0.29, 0.53, 0.82, 1}
-	cells, places := cellsFor[len(u.Axes)], slices.Repeat([][]float64{lines}, len(u.Axes))
+	const lines = 5
+	cells, places := cellsFor[len(u.Axes)], make([][]float64, len(u.Axes))
+	for b, axis := range u.Axes {
+		// The lines a step from the faces show the singularities at corners.
+		step := 1 / float64(axis.Steps())
+		places[b] = []float64{step, 0.29, 0.53, 0.82, 1 - step}
+	}
 	places[a] = floats.Span(make([]float64, cells.even+1), 0, 1)
 	if !p.varies(a) {
 		return places[a], nil
@@ -124,7 +128,7 @@ func (p Problem) cuts(ctx context.Context, u Solution, a int) ([]float64, error)
 	var nodes []node
 	var notable float64
 	for len(places[a]) > 0 {
-		known, inner := len(nodes), int(math.Pow(float64(len(lines)), float64(len(u.Axes)-1-a)))
+		known, inner := len(nodes), int(math.Pow(lines, float64(len(u.Axes)-1-a)))
 		for _, place := range places[a] {
 			nodes = append(nodes, node{place: place})
 		}

@@ -143,7 +143,8 @@ func (s *steady) Task(shift float64, anchor []float64) solve.Task[[]float64] {
 		s.levels[0].run(anchor, valuesOnly)
 		s.levels[0].addTo(s.load, blend{shift, 0, 0})
 	}
-	return solve.Task[[]float64]{Equation: s.equation, Linear: s.linear, Stage: "solving"}
+	zero := func(x []float64) []float64 { return make([]float64, len(x)) }
+	return solve.Task[[]float64]{Equation: s.equation, Linear: s.linear, Stage: "solving", Zero: zero}
 }
 
 // Start implements [solve.Steady].

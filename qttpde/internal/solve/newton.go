@@ -59,6 +59,8 @@ type Task[V any] struct {
 	Known Convergence
 	// Stage names the work for the observer, who hears nothing if it is empty.
 	Stage string
+	// Zero, if not nil, returns the zero vector of the shape of x.
+	Zero func(x V) V
 }
 
 // Convergence describes the start of an outer iteration.
@@ -88,6 +90,8 @@ const (
 	// The caps on iterations. Newton needs ten or so once it is under way, and
 	// Picard converges only linearly.
 	newtonRuns, picardRuns, tentativeRuns = 60, 100, 12
+	// An iterate has vanished at this share of the longest step.
+	vanished = 1e-9
 	// nearAim is how close to the tolerance an aim must be to go the whole way.
 	nearAim = 5
 	// slack is how many times its aim an iterate may be off before that is no noise.
@@ -112,7 +116,7 @@ func (t Task[V]) Solve(ctx context.Context, o Options, x V, tolerance float64) (
 	best := Result[V]{X: x, Error: 1, Seen: t.Known}
 	search := lineSearch[V]{length: math.Inf(1)}
 	pace := pace{known: t.Known, expected: cmp.Or(t.Known.First, 1), rate: cmp.Or(t.Known.Rate, unknownRate)}
-	runs, lastAim := t.runs(o), 1.0
+	runs, lastAim, longest := t.runs(o), 1.0, 0.0
 	for run := 1; run <= runs; run++ {
 		e := pace.effort(tolerance, run == runs)
 		e.Careful = o.Picard || t.Biased || search.setbacks > 0 || run > 2 && pace.rate > slowRate && pace.expected < smallStep
@@ -121,6 +125,12 @@ func (t Task[V]) Solve(ctx context.Context, o Options, x V, tolerance float64) (
 			return best, err
 		}
 		length, change := t.Distance(x, r.X)
+		// Iterates that shrink towards zero never settle relative to their own size.
+		if longest = max(longest, length); t.Zero != nil && r.Found && length < vanished*longest && change > unknownRate {
+			zero := t.Zero(r.X)
+			t.Zero = nil
+			return t.Solve(ctx, o, zero, tolerance)
+		}
 		// A solve that fell short still serves if its step is well above its error.
 		failed := r.Obstacle != "" && (!r.Found || r.Noise > max(change/3, slack*e.Aim))
 		if failed || length > search.length && change > slack*e.Aim+search.blur {

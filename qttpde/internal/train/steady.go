@@ -105,7 +105,9 @@ func (p *steady) Task(shift float64, anchor vector) solve.Task[vector] {
 		return linear{p.Sum(p.matrix(p.Calc, weighted), p.border), p.load(p.Calc, loads), len(rows) == 1 && discrete.Symmetric(p.System, rows[0].Drive())}
 	}
 	p.latest = e
-	return e.task()
+	task := e.task()
+	task.Zero = func(x vector) vector { return algebra.Scale(0, x) }
+	return task
 }
 
 // Start implements [solve.Steady].
