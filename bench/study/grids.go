@@ -56,6 +56,8 @@ type gridOutcome struct {
 	bits []int
 	// truth is the relative L2 error at the grid points, or the largest of an eigenvalue.
 	truth float64
+	// checking is the time that the estimate took, on given bits.
+	checking float64
 }
 
 func (t *gridTrial) run() (o gridOutcome, err error) {
@@ -75,6 +77,15 @@ func (t *gridTrial) run() (o gridOutcome, err error) {
 	}
 	for _, a := range u.Problem().Axes {
 		o.bits = append(o.bits, a.Bits)
+	}
+	if o.Accuracy == 0 {
+		// The comparison with the exact solution would count towards the time.
+		p, began := t.problem, time.Now()
+		p.Exact, p.Exacts = "", nil
+		if again, err := qttpde.Solve(ctx, p, t.settings); err == nil {
+			o.Seconds = again.Report().Seconds
+			o.checking = time.Since(began).Seconds() - o.Seconds
+		}
 	}
 	return o, nil
 }
@@ -96,6 +107,8 @@ type gridTally struct {
 	unknown, asked, met int
 	// worst is the largest error of those, over the accuracy.
 	worst float64
+	// solving and checking add up the times of the runs on given bits.
+	solving, checking float64
 }
 
 func (y *gridTally) add(o gridOutcome) {
@@ -105,7 +118,9 @@ func (y *gridTally) add(o gridOutcome) {
 	if o.Accuracy == 0 && o.GridError == nil {
 		y.unknown++
 	}
-	if o.Accuracy > 0 {
+	if o.Accuracy == 0 {
+		y.solving, y.checking = y.solving+o.Seconds, y.checking+o.checking
+	} else {
 		if y.asked++; o.Status == qttpde.Solved {
 			y.met, y.worst = y.met+1, max(y.worst, o.truth/o.Accuracy)
 		}
@@ -120,9 +135,9 @@ func (y gridTally) String() string {
 		}
 	}
 	if sorted == nil {
-		return "0 of 0 | | | |"
+		return "0 of 0 | | | | |"
 	}
-	return fmt.Sprintf("%d of %d | %.2f, %.2f, %.2f | %d | %d of %d | %.2f", within, len(sorted), sorted[0], sorted[len(sorted)/2], sorted[len(sorted)-1], y.unknown, y.met, y.asked, y.worst)
+	return fmt.Sprintf("%d of %d | %.2f, %.2f, %.2f | %d | %.1f | %d of %d | %.2f", within, len(sorted), sorted[0], sorted[len(sorted)/2], sorted[len(sorted)-1], y.unknown, y.checking/y.solving, y.met, y.asked, y.worst)
 }
 
 func describeGrid(t *gridTrial, o gridOutcome) {
@@ -153,7 +168,7 @@ func gridStudy(seed uint64, runs, only int, verbose bool) error {
 		tallies[number%len(equationClasses)].add(o)
 		tallies[len(equationClasses)].add(o)
 	}
-	table := markdown.NewTable(os.Stdout, "class", "within a factor of 3", "estimate ÷ error: least, median, most", "no estimate", "accuracy met", "worst error ÷ accuracy")
+	table := markdown.NewTable(os.Stdout, "class", "within a factor of 3", "estimate ÷ error: least, median, most", "no estimate", "time of estimate ÷ solve", "accuracy met", "worst error ÷ accuracy")
 	for i, c := range equationClasses {
 		table.Row(c.name, tallies[i])
 	}

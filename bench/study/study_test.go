@@ -58,3 +58,17 @@ func TestAWrongSolutionBreaksThePromise(t *testing.T) {
 		t.Errorf("an error of 2e-7 was measured as %g, with verdict %v", o.distance, err)
 	}
 }
+
+// One run of each class of the study of the grid's error.
+func TestTheGridErrorIsWithinItsFactor(t *testing.T) {
+	for number := range equationClasses {
+		trial := newGridTrial(1, number)
+		for i := range trial.problem.Axes {
+			trial.problem.Axes[i].Bits = min(trial.problem.Axes[i].Bits, 7)
+		}
+		o, err := trial.run()
+		if ratio, known := o.ratio(); err != nil || known && (ratio > gridFactor || ratio < 1.0/gridFactor) || o.GridError == nil && len(o.Warnings) == 0 {
+			t.Errorf("%s: the estimate is %g times the error (%v)", trial.class.name, ratio, err)
+		}
+	}
+}

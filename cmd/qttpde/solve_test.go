@@ -146,3 +146,23 @@ func TestAPipeIsNoTerminal(t *testing.T) {
 		t.Error("progress would be drawn into a pipe")
 	}
 }
+
+func TestAFileNeedsNoBits(t *testing.T) {
+	inScratchFolder(t, `
+equation = "-u_xx = pi^2*sin(pi*x)"
+exact = "sin(pi*x)"
+axes = [{ name = "x", range = [0, 1] }]
+boundary = { default = "u = 0" }
+solver = { accuracy = 1e-6 }
+`)
+	for flags, want := range map[string]float64{"": 1e-6, "--accuracy 1e-9": 1e-9} {
+		r := invoke(t, exitSolved, "solve p.toml --json -o u.npz "+flags).result(t)
+		if r.Accuracy != want || *r.RelativeError > want || math.Abs(*r.GridError / *r.RelativeError - 1) > 0.2 {
+			t.Errorf("%s: accuracy %g, error %g, estimated as %g", flags, r.Accuracy, *r.RelativeError, *r.GridError)
+		}
+	}
+	wantWords(t, invoke(t, exitSolved, "eval u.npz").stdout, "grid error", "to the true solution")
+	wantWords(t, invoke(t, exitSolved, "study p.toml --vary accuracy=1e-3,1e-5").stdout, "grid_error")
+	wantWords(t, invoke(t, exitNotConverged, "solve p.toml --bits 5").stderr, "accuracy of 1.0e-06", "x=11")
+	wantWords(t, invoke(t, exitBadInput, "solve p.toml --accuracy 2").stderr, "--accuracy")
+}

@@ -137,8 +137,6 @@ func (l *ladder) growth(r *rung, order float64) float64 {
 func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, error) {
 	// Distances within this factor of what the scheme's order predicts bear it out.
 	const agreement = 1.25
-	// A distance this many times the reference's error lets the solve be a rough one.
-	const ample = 50
 	fewest, formal := l.fewest(l.reference.Axes), l.order(0)*float64(l.stride(0))
 	// A train costs nearly as much with one bit fewer, so there the first rung is skipped.
 	first := 1
@@ -170,11 +168,16 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 	if !r.clear() {
 		return Estimate{}, errHidden
 	}
-	for {
-		spare := math.Log2(min(r.total, 1)/(ample*max(l.reference.Estimate, finestTolerance))) / 2
+	// A distance that is ample times the reference's error lets the solve be a rough one.
+	// Where the order is in doubt, the climb goes on for as long as it is merely clear.
+	const ample, merely = 50, 2 * clearance
+	for times := float64(ample); ; times = merely {
+		spare := math.Log2(min(r.total, 1)/(times*max(l.reference.Estimate, finestTolerance))) / 2
 		next := max(first, k-int(spare))
-		if next >= k {
+		if next >= k && times == merely {
 			break
+		} else if next >= k {
+			continue
 		}
 		above, err := l.climb(ctx, next, math.Ldexp(min(r.total, 1), 2*(next-k)))
 		if err != nil && (err != ErrUnsolved || next == k-1) {
