@@ -37,7 +37,11 @@ type ladder struct {
 	top       *rung
 	rungs     map[int]*rung
 	unsolved  [MaxBits]bool
-	shares    []float64
+	// apart is 0 if the errors of two grids have one shape, so that the distance of
+	// their solutions is the difference of the two. It is 1 if each error lies within
+	// a few steps of a singularity, and the distance is the coarser grid's whole error.
+	apart  float64
+	shares []float64
 }
 
 // rung is a solution, and its distance from another.
@@ -125,7 +129,7 @@ func (l *ladder) coarseness(axes model.Box) float64 {
 
 // growth returns the distance of a rung over the error of the reference, for an order.
 func (l *ladder) growth(r *rung, order float64) float64 {
-	return math.Pow(l.coarseness(r.Axes), order) - 1
+	return math.Pow(l.coarseness(r.Axes), order) - (1 - l.apart)
 }
 
 // estimate returns the error on some axes. It starts on a cheap rung, and from there
@@ -133,8 +137,6 @@ func (l *ladder) growth(r *rung, order float64) float64 {
 func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, error) {
 	// Distances within this factor of what the scheme's order predicts bear it out.
 	const agreement = 1.25
-	// A distance this many times the reference's error lets the solve be a rough one.
-	const ample = 50
 	fewest, formal := l.fewest(l.reference.Axes), l.order(0)*float64(l.stride(0))
 	// A train costs nearly as much with one bit fewer, so there the first rung is skipped.
 	first := 1
@@ -166,11 +168,16 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 	if !r.clear() {
 		return Estimate{}, errHidden
 	}
-	for {
-		spare := math.Log2(min(r.total, 1)/(ample*max(l.reference.Estimate, finestTolerance))) / 2
+	// A distance that is ample times the reference's error lets the solve be a rough one.
+	// Where the order is in doubt, the climb goes on for as long as it is merely clear.
+	const ample, merely = 50, 2 * clearance
+	for times := float64(ample); ; times = merely {
+		spare := math.Log2(min(r.total, 1)/(times*max(l.reference.Estimate, finestTolerance))) / 2
 		next := max(first, k-int(spare))
-		if next >= k {
+		if next >= k && times == merely {
 			break
+		} else if next >= k {
+			continue
 		}
 		above, err := l.climb(ctx, next, math.Ldexp(min(r.total, 1), 2*(next-k)))
 		if err != nil && (err != ErrUnsolved || next == k-1) {
@@ -215,6 +222,10 @@ func (l *ladder) observed(ctx context.Context, target model.Box, k int) (Estimat
 	e, err := l.fit(target, rungs)
 	if err != nil {
 		return e, err
+	}
+	defer func() { l.apart = 0 }()
+	if len(rungs) > 1 && !l.Model.Spectral {
+		l.apart = l.unlike(rungs[0], rungs[1])
 	}
 	for i, r := range rungs {
 		if rungs[i], err = l.compareAtPoints(ctx, r.Solution); err != nil {
