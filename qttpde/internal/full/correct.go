@@ -282,7 +282,11 @@ func (e *equation) invert(ctx context.Context, m method, memory int64) (inverse 
 		if m == factoring {
 			inverse, err = sparse.Factor(ctx, e.settings.Backend, &b.Matrix, sparse.Limits{Memory: memory / 2, Spend: e.overrun()})
 		} else {
-			inverse, err = sparse.NewMultigrid(ctx, e.settings.Backend, &b.Matrix, func(i int) bool { return !e.governed[i%e.nodes] }, memory/2)
+			multipliers := make([]bool, len(e.r)/e.nodes)
+			for part := range multipliers {
+				multipliers[part] = e.rows.Unknowns[part%e.unknowns].Multiplier
+			}
+			inverse, err = sparse.NewMultigrid(ctx, e.settings.Backend, &b.Matrix, func(i int) bool { return !e.governed[i%e.nodes] }, multipliers, memory/2)
 		}
 	}
 	if err != nil {

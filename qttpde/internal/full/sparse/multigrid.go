@@ -15,6 +15,8 @@ const (
 	// overCorrection makes up for the energy that a piecewise constant has in its
 	// jumps, which is twice that of the smooth function on a fine grid.
 	overCorrection = 1.5
+	// underCorrection is for a multiplier, which that same excess makes twice too large.
+	underCorrection = 0.6
 )
 
 // multigrid is one level of a W-cycle. Blocks of two nodes along each axis are
@@ -22,6 +24,8 @@ const (
 type multigrid struct {
 	m, smoother *Matrix
 	diagonal    []int
+	// multipliers says, for each unknown of a node, whether it is one.
+	multipliers []bool
 	// block is the coarse unknown of each unknown, or −1 if its row is trivial.
 	block                []int32
 	coarse               Inverse
@@ -42,8 +46,8 @@ type edged struct {
 
 // NewMultigrid returns an approximate inverse of m. The rows for which onEdge
 // holds are conditions, which are of another kind than their neighbours and are
-// eliminated first.
-func NewMultigrid(ctx context.Context, b tn.Backend[float64], m *Matrix, onEdge func(row int) bool, memory int64) (Inverse, error) {
+// eliminated first. Multipliers has an entry for each unknown of a node.
+func NewMultigrid(ctx context.Context, b tn.Backend[float64], m *Matrix, onEdge func(row int) bool, multipliers []bool, memory int64) (Inverse, error) {
 	n, nodes := m.Len(), m.nodes()
 	g := &edged{m: m, diagonal: make([]float64, n), r: make([]float64, n)}
 	for i := range n {
@@ -85,7 +89,7 @@ func NewMultigrid(ctx context.Context, b tn.Backend[float64], m *Matrix, onEdge 
 		rest.EndRow()
 	}
 	var err error
-	g.inner, err = newLevel(ctx, b, &rest.Matrix, memory)
+	g.inner, err = newLevel(ctx, b, &rest.Matrix, multipliers, memory)
 	return g, err
 }
 
@@ -106,7 +110,7 @@ func (g *edged) Solve(x, b []float64) {
 	}
 }
 
-func newLevel(ctx context.Context, b tn.Backend[float64], m *Matrix, memory int64) (Inverse, error) {
+func newLevel(ctx context.Context, b tn.Backend[float64], m *Matrix, multipliers []bool, memory int64) (Inverse, error) {
 	n := m.Len()
 	if n <= coarsestUnknowns || slices.Max(m.Shape) <= 2 {
 		return Factor(ctx, b, m.clone(), Limits{Memory: memory})
@@ -114,7 +118,7 @@ func newLevel(ctx context.Context, b tn.Backend[float64], m *Matrix, memory int6
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	g := &multigrid{m: m, r: make([]float64, n), d: make([]float64, n)}
+	g := &multigrid{m: m, multipliers: multipliers, r: make([]float64, n), d: make([]float64, n)}
 	var smoothErr, err error
 	together(true, 2, func(i int) {
 		if i == 0 {
@@ -122,7 +126,7 @@ func newLevel(ctx context.Context, b tn.Backend[float64], m *Matrix, memory int6
 			return
 		}
 		g.coarsen()
-		g.coarse, err = newLevel(ctx, b, g.coarseMatrix, memory)
+		g.coarse, err = newLevel(ctx, b, g.coarseMatrix, multipliers, memory)
 	})
 	if smoothErr != nil {
 		return nil, smoothErr
@@ -264,9 +268,15 @@ func (g *multigrid) Solve(x, b []float64) {
 		g.coarseMatrix.residual(g.rc2, g.xc, g.rc)
 		g.coarse.Solve(g.e, g.rc2)
 	}
-	for i, block := range g.block {
-		if block >= 0 {
-			x[i] += overCorrection * (g.xc[block] + g.e[block])
+	for part, nodes := 0, g.m.nodes(); part < len(g.multipliers); part++ {
+		factor := overCorrection
+		if g.multipliers[part] {
+			factor = underCorrection
+		}
+		for i, block := range g.block[part*nodes:][:nodes] {
+			if block >= 0 {
+				x[part*nodes+i] += factor * (g.xc[block] + g.e[block])
+			}
 		}
 	}
 	g.m.residual(g.r, x, b)

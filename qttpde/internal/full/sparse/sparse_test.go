@@ -98,7 +98,7 @@ func TestFactorRefuses(t *testing.T) {
 
 func TestMultigridContracts(t *testing.T) {
 	m := laplacian(40, 40, 40)
-	inverse, err := NewMultigrid(t.Context(), dense.New[float64](), m, func(int) bool { return false }, 1<<30)
+	inverse, err := NewMultigrid(t.Context(), dense.New[float64](), m, func(int) bool { return false }, []bool{false}, 1<<30)
 	if err != nil {
 		t.Fatal(err)
 	}
