@@ -61,10 +61,10 @@ func (l lowered) refine(ctx context.Context, s Settings) (*checked, error) {
 // firstGrid solves on the coarsest grid that sees the data. One on which the solve
 // fails, as it may for being too coarse, is followed by finer ones.
 func (l lowered) firstGrid(ctx context.Context, s Settings) (c *checked, err error) {
-	// The first few tries are always made, and the rest if they take under so many seconds.
-	const firstTries, tries, moreBits, quick = 2, 5, 2, 3
-	axes := l.model.Axes
-	for try := range tries {
+	// A fault in the input gets fewer tries. The others go on while they take under so many seconds.
+	const tries, triesOfFault, moreBits, quick = 5, 3, 2, 3
+	axes, began := l.model.Axes, time.Now()
+	for try := 1; ; try++ {
 		j, failure := l.on(axes).job(s)
 		if failure == nil {
 			axes = j.seeing(ctx, axes)
@@ -79,11 +79,15 @@ func (l lowered) firstGrid(ctx context.Context, s Settings) (c *checked, err err
 				axes[a].Bits = min(axes[a].Bits+moreBits, maxBits)
 			}
 		}
-		if err == nil && c.reason == "" || ctx.Err() != nil || !slices.Contains(l.free, true) || try+1 >= firstTries && (err != nil && try >= firstTries || j != nil && j.secondsOn(axes) > quick) {
-			break
+		switch {
+		case err == nil && c.reason == "", ctx.Err() != nil, !slices.Contains(l.free, true):
+		case try == tries, err != nil && try == triesOfFault:
+		case time.Since(began).Seconds() > quick, try > 1 && j != nil && j.secondsOn(axes) > quick:
+		default:
+			continue
 		}
+		return c, err
 	}
-	return c, err
 }
 
 // seeing returns some axes with enough bits on the free ones to miss no feature of the data.
@@ -119,7 +123,7 @@ func (c *checked) finer(ctx context.Context, s Settings) (next *checked, obstacl
 	if i := slices.IndexFunc(c.missed, func(f accuracy.Feature) bool { return !c.free[f.Axis] }); i >= 0 && c.report.GridError == nil {
 		return nil, fmt.Sprintf("the grid misses a feature of %s; give %s %d bits or more, or leave its bits out", c.missed[i].Key, axes[c.missed[i].Axis].Name, c.missed[i].Bits)
 	}
-	r := c.grid.Refine(ctx, axes, c.accuracy)
+	r := c.grid.Refine(ctx, axes, c.accuracy-c.out.Estimate)
 	needed := "more bits are needed"
 	if c.report.GridError != nil {
 		needed = "that would take about " + bitsText(r.Final)

@@ -67,10 +67,10 @@ func (e Estimate) Singular() bool {
 }
 
 // Safe returns the error that is to be held against an accuracy. Where the order is
-// low, or a jump lies anywhere between two points, the estimate scatters more.
+// low, the grid small, or a jump anywhere between two points, the estimate scatters more.
 func (e Estimate) Safe() float64 {
-	const scatter = 2
-	if e.Singular() || e.ladder.creased() {
+	const scatter, small = 2, 5
+	if l := e.ladder; e.Singular() || l.creased() || l.fewest(l.reference.Axes) <= small {
 		return scatter * max(e.Error, e.AtPoints)
 	}
 	return max(e.Error, e.AtPoints)
