@@ -32,27 +32,8 @@ var cellsFor = [...]struct{ even, most int }{1: {256, 1024}, 2: {48, 256}, 3: {1
 // solution, since the error of a grid gathers there.
 func (p Problem) newRule(ctx context.Context, u Solution) (rule, error) {
 	random, axes := rand.New(rand.NewPCG(1, 2)), u.Axes
-	// An even spacing would meet every cell of some grid at the same place.
-	within := func(a int, low, high float64) float64 {
-		place := low + (high-low)*random.Float64()
-		if steps := float64(axes[a].Steps()); !p.varies(a) {
-			return math.Floor(place*(steps+1)) / steps
-		}
-		return place
-	}
 	if len(axes) >= len(cellsFor) {
-		const scattered = 256
-		r := make(rule, scattered)
-		for a := range axes {
-			for i, cell := range random.Perm(scattered) {
-				r[i].places = append(r[i].places, []float64{within(a, float64(cell)/scattered, float64(cell+1)/scattered)})
-			}
-		}
-		for i := range r {
-			r[i].widths = slices.Repeat([][]float64{{1}}, len(axes))
-			r[i].weigh(p.Model)
-		}
-		return r, nil
+		return p.scatter(ctx, u, random)
 	}
 	b := block{places: make([][]float64, len(axes)), widths: make([][]float64, len(axes))}
 	for a := range axes {
@@ -61,11 +42,21 @@ func (p Problem) newRule(ctx context.Context, u Solution) (rule, error) {
 			return nil, err
 		}
 		for i, high := range cuts[1:] {
-			b.places[a], b.widths[a] = append(b.places[a], within(a, cuts[i], high)), append(b.widths[a], high-cuts[i])
+			// An even spacing would meet every cell of some grid at the same place.
+			place := p.counted(axes, a, cuts[i]+(high-cuts[i])*random.Float64())
+			b.places[a], b.widths[a] = append(b.places[a], place), append(b.widths[a], high-cuts[i])
 		}
 	}
 	b.weigh(p.Model)
 	return rule{b}, nil
+}
+
+// counted returns a place on an axis, moved to the grid if only the values there count.
+func (p Problem) counted(axes model.Box, a int, place float64) float64 {
+	if steps := float64(axes[a].Steps()); !p.varies(a) {
+		return math.Floor(place*(steps+1)) / steps
+	}
+	return place
 }
 
 // snapped returns the rule with each place moved to a grid point of some axes.
