@@ -167,7 +167,7 @@ func (c *checked) coarseAxes(ctx context.Context) string {
 func (c *checked) onOtherGrids() accuracy.Problem {
 	// The full grid is taken outright if it is instant, and not at all if it is less
 	// than quick and trains have served.
-	const instant, quick = 0.001, 0.05
+	const instant, quick = 0.001, 0.2
 	solve := func(ctx context.Context, axes model.Box, tolerance float64) (u accuracy.Solution, err error) {
 		system, err := c.system.On(axes)
 		if err != nil {
@@ -190,10 +190,13 @@ func (c *checked) onOtherGrids() accuracy.Problem {
 		if err != nil {
 			return u, err
 		}
-		// What was left for another method would be left again.
+		// What was left for another method would be left again, and what was not
+		// needed is no match for a full grid that is quick.
+		records := c.out.Records
 		attempts = slices.DeleteFunc(attempts, func(a plan.Attempt) bool {
-			left := slices.ContainsFunc(c.out.Records[:len(c.out.Records)-1], func(r plan.Record) bool { return r.Name == a.Name && r.Declined == "" })
-			return a.Storage != plan.Full && (left && c.out.Estimate <= c.request.Tolerance || c.out.Storage == plan.Full || seconds < instant)
+			left := slices.ContainsFunc(records[:len(records)-1], func(r plan.Record) bool { return r.Name == a.Name && r.Declined == "" })
+			other := a.Name != records[len(records)-1].Name
+			return a.Storage != plan.Full && (left && c.out.Estimate <= c.request.Tolerance || c.out.Storage == plan.Full || seconds < instant || other && seconds <= quick)
 		})
 		out, err := attempts.Run(ctx, system, request)
 		return accuracy.Solution{Outcome: out.Outcome, Axes: axes}, err

@@ -68,6 +68,12 @@ var equationClasses = []equationClass{
 		t.problem.Equation = fmt.Sprintf("diff(where(x < %v, 1, %v)*u_x, x) = 0", at, ratio)
 		t.solvedBy(fmt.Sprintf("min(x, %v) + max(x - %[1]v, 0)/%v", at, ratio))
 	}},
+	{"1-D, source with a jump or a pole", "x", 24, 4, func(r *rand.Rand, t *gridTrial) {
+		// No grid has a point at a multiple of 1/π.
+		at, power := between(r, 0.6, 2.5)/math.Pi, pick(r, 1.5, 1.75, 2)
+		t.problem.Equation = fmt.Sprintf("u_xx = %v*sign(x - %v)*abs(x - %[2]v)^(%v)", power*(power-1), at, power-2)
+		t.solvedBy(fmt.Sprintf("sign(x - %v)*abs(x - %[1]v)^%v", at, power))
+	}},
 	{"2-D, singular corner", "xy", 10, 3, func(r *rand.Rand, t *gridTrial) {
 		t.problem.Equation = "laplace(u) = 0"
 		t.solvedBy(fmt.Sprintf("(x^2 + y^2)^(%v/2)*cos(%[1]v*atan2(y, x) + %v)", pick(r, 0.1, 0.33, 0.5, 0.67), between(r, 0, 1)))

@@ -96,11 +96,22 @@ func (p Problem) Measure(ctx context.Context, u Solution) (Estimate, error) {
 	if ctx.Err() != nil || err == nil && e.Error < large && !e.Singular() && !p.creased() && p.fewest(u.Axes) > fewBits {
 		return e, err
 	}
-	if finer := p.shifted(u.Axes, -finerBits); p.Seconds(finer) < trifle {
-		if reference, failure := p.solve(ctx, finer, p.guess(finer)/margin); failure == nil {
+	// One more bit may do if that grid fails by chance.
+	for more := finerBits; more <= finerBits+1; more++ {
+		finer := p.shifted(u.Axes, -more)
+		tolerance := p.guess(finer) / margin
+		if p.Seconds(finer) >= trifle {
+			// On one axis, a train takes hardly longer for a few more bits.
+			if len(finer) > 1 || u.U[0].Rank() == 0 || finer[0].Bits > MaxBits || err != nil || e.Error < u.Estimate {
+				break
+			}
+			tolerance = e.AtPoints / margin / margin
+		}
+		if reference, failure := p.solve(ctx, finer, tolerance); failure == nil {
 			if better, failure := p.measure(ctx, reference, u.Axes); failure == nil || err != nil {
 				return better, failure
 			}
+			break
 		}
 	}
 	return e, err

@@ -24,6 +24,8 @@ const (
 	leastOrder = 0.25
 	// From a distance of saturated on, two solutions have nothing to do with each other.
 	saturated = 0.6
+	// Up to this rung, an order that is only guessed or roughly seen does little harm.
+	nearby = 2
 )
 
 var errHidden = errors.New("the errors of the solves hide that of the grid")
@@ -80,7 +82,8 @@ func (l *ladder) climb(ctx context.Context, k int, expected float64) (*rung, err
 	if l.fewest(l.reference.Axes)-k < 1 {
 		return nil, ErrTooCoarse
 	}
-	for tolerance := expected / margin; ; {
+	// To be more exact than the reference would make no distance clearer.
+	for tolerance := max(expected/margin, l.reference.Estimate); ; {
 		u, err := l.solve(ctx, l.shifted(l.reference.Axes, k), tolerance)
 		if l.unsolved[k] = err != nil; err != nil {
 			return nil, err
@@ -180,7 +183,12 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 			continue
 		}
 		above, err := l.climb(ctx, next, math.Ldexp(min(r.total, 1), 2*(next-k)))
-		if err != nil && (err != ErrUnsolved || next == k-1) {
+		if err == ErrUnsolved && next < k-1 {
+			// One grid may fail by chance, as with a point on a pole of the source.
+			next++
+			above, err = l.climb(ctx, next, math.Ldexp(min(r.total, 1), 2*(next-k)))
+		}
+		if err != nil && (err != ErrUnsolved || k > nearby && next == k-1) {
 			return Estimate{}, err
 		}
 		if err != nil || !above.clear() {
@@ -204,11 +212,15 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 // observed returns the error on some axes from the orders that rung k and those below show.
 func (l *ladder) observed(ctx context.Context, target model.Box, k int) (Estimate, error) {
 	rungs := []*rung{l.rungs[k]}
-	for len(rungs) < 3 {
+	for below, spared := k+1, false; len(rungs) < 3; below++ {
 		last := rungs[len(rungs)-1]
-		r, err := l.climb(ctx, k+len(rungs), 2*min(last.total, 1))
+		r, err := l.climb(ctx, below, 2*min(last.total, 1))
 		if ctx.Err() != nil {
 			return Estimate{}, err
+		}
+		if err == ErrUnsolved && !spared {
+			spared = true
+			continue
 		}
 		if err != nil || len(rungs) > 1 && r.total > saturated && len(r.parts) == 1 {
 			break
@@ -218,6 +230,9 @@ func (l *ladder) observed(ctx context.Context, target model.Box, k int) (Estimat
 		if rungs = append(rungs, r); !l.creased() && l.observe(rungs, func(r *rung) float64 { return r.total }) > 2*leastOrder {
 			break
 		}
+	}
+	if len(rungs) == 1 && k > nearby {
+		return Estimate{}, ErrUnsolved
 	}
 	e, err := l.fit(target, rungs)
 	if err != nil {
@@ -320,7 +335,8 @@ func (l *ladder) extrapolate(target model.Box, r *rung, law func(part int) (orde
 	if !(e.Error < 1) || r.without(e.Fields) > saturated*size {
 		return Estimate{}, ErrUnresolved
 	}
-	if l.coarseness(target) <= 1 {
+	// Two grids that meet a jump alike agree by luck, and bound nothing.
+	if l.coarseness(target) <= 1 && !l.creased() {
 		e.Error = min(e.Error, l.bound().Error)
 	}
 	e.AtPoints = e.Error
