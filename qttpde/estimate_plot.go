@@ -1,9 +1,11 @@
 package qttpde
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -14,9 +16,9 @@ import (
 )
 
 // PlotReadings draws the readings of an [Estimation] against the solution, as a .png
-// or .svg file that is written whole or not at all. Each observed field has a panel
-// for each axis along which its readings differ, and one of what the solution leaves
-// of them.
+// or .svg file that is written whole or not at all. Each observed field has a panel of
+// its readings, or one for each axis if they are scattered, and a panel of their
+// differences from the solution.
 func (s *Solution) PlotReadings(ctx context.Context, path string) error {
 	format, known := map[string]plot.Format{".png": plot.PNG, ".svg": plot.SVG}[extension(path)]
 	e := s.problem.Estimate
@@ -60,21 +62,61 @@ func (s *Solution) readingPanels(own []reading) (panels []plot.Group) {
 			varying = append(varying, g)
 		}
 	}
+	// Readings along a few lines, such as the records of some sensors, get a curve
+	// through each line, and need no other view.
+	var curves []plot.Series
 	for _, g := range varying {
-		solution := plot.Series{Label: "solution", At: coordinates[g], Values: solved, Mark: plot.Dot}
-		if len(varying) == 1 {
-			solution = plot.Series{Label: "solution", At: floats.Span(make([]float64, panelPoints), slices.Min(coordinates[g]), slices.Max(coordinates[g]))}
-			point := slices.Clone(own[0].point)
-			for _, point[g] = range solution.At {
-				solution.Values = append(solution.Values, f.At(point))
-			}
+		if along := s.curvesAlong(g, varying, own); along != nil && (curves == nil || len(along) < len(curves)) {
+			curves, panels = along, []plot.Group{s.readingPanel(name, g, along, coordinates[g], read)}
 		}
-		panels = append(panels, plot.Group{Quantity: name, Along: s.problem.Axes[s.order[g]].Name, Series: []plot.Series{
-			solution, {Label: "readings", At: coordinates[g], Values: read, Mark: plot.Ring},
-		}})
+	}
+	for _, g := range varying {
+		if curves == nil {
+			dots := plot.Series{Label: "solution", At: coordinates[g], Values: solved, Mark: plot.Dot}
+			panels = append(panels, s.readingPanel(name, g, []plot.Series{dots}, coordinates[g], read))
+		}
 	}
 	left := floats.SubTo(make([]float64, len(read)), read, solved)
 	return append(panels, plot.Group{Quantity: "reading − solution", Along: name, Series: []plot.Series{{At: solved, Values: left, Mark: plot.Ring}}})
+}
+
+func (s *Solution) readingPanel(name string, g int, solution []plot.Series, at, read []float64) plot.Group {
+	return plot.Group{
+		Quantity: name, Along: s.problem.Axes[s.order[g]].Name,
+		Series: append(solution, plot.Series{Label: "readings", At: at, Values: read, Mark: plot.Ring}),
+	}
+}
+
+// curvesAlong returns the solution on each line along axis g that holds readings, or
+// nil if those are many, or hold too few each to be worth a curve.
+func (s *Solution) curvesAlong(g int, varying []int, own []reading) (curves []plot.Series) {
+	const mostLines, leastOnLine = 8, 2
+	var lines [][]float64
+	from, to := math.Inf(1), math.Inf(-1)
+	for _, r := range own {
+		line := slices.Clone(r.point)
+		from, to, line[g] = min(from, line[g]), max(to, line[g]), 0
+		if !slices.ContainsFunc(lines, func(other []float64) bool { return slices.Equal(line, other) }) {
+			if lines = append(lines, line); len(lines) > min(mostLines, len(own)/leastOnLine) {
+				return nil
+			}
+		}
+	}
+	f := s.current().fields[own[0].field]
+	for _, point := range lines {
+		var place []string
+		for _, k := range varying {
+			if k != g {
+				place = append(place, fmt.Sprintf("%s = %.6g", s.problem.Axes[s.order[k]].Name, point[k]))
+			}
+		}
+		curve := plot.Series{Label: cmp.Or(strings.Join(place, ", "), "solution"), At: floats.Span(make([]float64, panelPoints), from, to)}
+		for _, point[g] = range curve.At {
+			curve.Values = append(curve.Values, f.At(point))
+		}
+		curves = append(curves, curve)
+	}
+	return curves
 }
 
 // String gives the value and its standard error.

@@ -135,6 +135,8 @@ func (s *Solution) modeGroups(ctx context.Context, p picture, w Window) (groups 
 			return nil, windowError("a formula to show is complex for only some modes; show its real, imag or abs")
 		default:
 			for i, g := range own {
+				// One colour bar serves all modes, and a narrow one would leave the rest pale.
+				g.Quantity, g.Series[0].Values = g.Quantity+" / peak", overPeak(g.Series[0].Values)
 				if g.Series[0].Label = chosen.modeLabel(); k == 0 {
 					groups = append(groups, g)
 				} else {
@@ -144,6 +146,21 @@ func (s *Solution) modeGroups(ctx context.Context, p picture, w Window) (groups 
 		}
 	}
 	return groups, nil
+}
+
+// overPeak returns some values divided by the largest in size.
+func overPeak(values []float64) []float64 {
+	peak := math.SmallestNonzeroFloat64
+	for _, v := range values {
+		if math.Abs(v) > peak { // and not NaN
+			peak = math.Abs(v)
+		}
+	}
+	scaled := make([]float64, len(values))
+	for i, v := range values {
+		scaled[i] = v / peak
+	}
+	return scaled
 }
 
 func (s *Solution) modeLabel() string {

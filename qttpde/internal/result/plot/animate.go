@@ -7,13 +7,11 @@ import (
 	"image/gif"
 	"io"
 	"slices"
-
-	"gonum.org/v1/plot/vg/vgimg"
 )
 
 const (
-	// framesDotsPerInch keeps an animation to a few megabytes.
-	framesDotsPerInch = 96
+	// These keep an animation to a megabyte or two. Motion hides the steps between colours.
+	framesDotsPerInch, coloursOfGroup = 80, 64
 	// An animation lasts about this long, and then rests on its last frame, in
 	// hundredths of a second. Viewers slow down frames that are shorter than the least.
 	playingTime, restingTime, leastDelay = 500, 100, 3
@@ -23,67 +21,49 @@ const (
 // of. The scales stay the same throughout.
 func (f Figure) Animate(ctx context.Context, w io.Writer) error {
 	scales, frames := f.scales(), len(f.Groups[0].Series)
-	colours := newQuantizer()
+	render := func(i int) *image.RGBA { return f.frame(i).render(framesDotsPerInch, scales) }
+	// Any frame has every colour of a map in its bar. One place is kept for transparency.
+	colours := newQuantizer(min(coloursOfGroup*len(f.Groups), paletteSize)-1, render(frames/2), render(frames-1))
 	var movie gif.GIF
+	var previous *image.Paletted
 	for i := range frames {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		frame := f
-		frame.Groups = slices.Clone(f.Groups)
-		for k, g := range f.Groups {
-			s := g.Series[i]
-			s.Label = ""
-			frame.Groups[k].Series = []Series{s}
-		}
-		if frame.Note = f.Groups[0].Series[i].Label; f.Note != "" {
-			frame.Note += ", " + f.Note
-		}
-		size := frame.size()
-		canvas := vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(framesDotsPerInch))
-		frame.draw(canvas, scales)
-		movie.Image, movie.Delay = append(movie.Image, colours.paletted(canvas.Image())), append(movie.Delay, max(playingTime/frames, leastDelay))
+		frame := colours.paletted(render(i))
+		movie.Image, movie.Delay = append(movie.Image, changes(previous, frame)), append(movie.Delay, max(playingTime/frames, leastDelay))
+		movie.Disposal, previous = append(movie.Disposal, gif.DisposalNone), frame
 	}
 	movie.Delay[frames-1] += restingTime
 	return gif.EncodeAll(w, &movie)
 }
 
-// A quantizer rounds colours to the 256 of a GIF: greys, the red of a warning, and
-// both ramps.
-type quantizer struct {
-	palette color.Palette
-	nearest map[color.RGBA]uint8
+// frame returns the figure of series i alone, whose label joins the note.
+func (f Figure) frame(i int) Figure {
+	frame := f
+	frame.Groups = slices.Clone(f.Groups)
+	for k, g := range f.Groups {
+		s := g.Series[i]
+		s.Label = ""
+		frame.Groups[k].Series = []Series{s}
+	}
+	if frame.Note = f.Groups[0].Series[i].Label; f.Note != "" {
+		frame.Note += ", " + f.Note
+	}
+	return frame
 }
 
-func newQuantizer() quantizer {
-	const greys, shades = 17, 119
-	q := quantizer{color.Palette{warningColour}, map[color.RGBA]uint8{}}
-	for i := range greys {
-		q.palette = append(q.palette, color.Gray{Y: uint8(255 * i / (greys - 1))})
+// changes returns a frame that is transparent where it repeats the one before, so
+// that the axes and whatever is at rest take no room.
+func changes(before, frame *image.Paletted) *image.Paletted {
+	if before == nil {
+		return frame
 	}
-	for _, r := range []ramp{sequential(), diverging()} {
-		for i := range shades {
-			q.palette = append(q.palette, r.at(float64(i)/(shades-1)))
+	out := image.NewPaletted(frame.Rect, append(slices.Clip(frame.Palette), color.Transparent))
+	for i, index := range frame.Pix {
+		if out.Pix[i] = index; index == before.Pix[i] {
+			out.Pix[i] = uint8(len(frame.Palette))
 		}
-	}
-	return q
-}
-
-func (q quantizer) paletted(picture image.Image) *image.Paletted {
-	out := image.NewPaletted(picture.Bounds(), q.palette)
-	pixels := picture.(*image.RGBA) // as a canvas makes them
-	var previous color.RGBA
-	var index uint8
-	for i := range out.Pix {
-		if c := pixels.RGBAAt(i%out.Stride, i/out.Stride); c != previous {
-			var known bool
-			if index, known = q.nearest[c]; !known {
-				index = uint8(q.palette.Index(c))
-				q.nearest[c] = index
-			}
-			previous = c
-		}
-		out.Pix[i] = index
 	}
 	return out
 }

@@ -2,9 +2,12 @@ package plot
 
 import (
 	"bytes"
+	"image"
 	"image/color"
+	"image/png"
 	"io"
 	"math"
+	"sort"
 	"strings"
 	"unicode"
 
@@ -128,7 +131,7 @@ func (f Figure) size() vg.Point {
 	}
 	rows, cols := f.groupsGrid()
 	size := tiled(group, rows, cols).Add(vg.Point{X: 2 * margin, Y: 2.5 * margin})
-	for _, h := range f.headings() {
+	for _, h := range f.headings(size.X - 2*margin) {
 		size.Y += h.height()
 	}
 	return size
@@ -152,8 +155,8 @@ func (f Figure) draw(canvas vg.CanvasSizer, scales []groupScales) {
 	page.SetColor(color.White)
 	page.Fill(page.Rectangle.Path())
 	page = draw.Crop(page, margin, -margin, margin, -margin)
-	for _, h := range f.headings() {
-		page.FillText(h.style, vg.Point{X: page.Center().X, Y: page.Max.Y}, shortened(h.text, h.style, page.Size().X))
+	for _, h := range f.headings(f.size().X - 2*margin) {
+		page.FillText(h.style, vg.Point{X: page.Center().X, Y: page.Max.Y}, h.text)
 		page.Max.Y -= h.height()
 	}
 	page.Max.Y -= margin / 2
@@ -168,25 +171,29 @@ func (f Figure) draw(canvas vg.CanvasSizer, scales []groupScales) {
 	}
 }
 
+func (f Figure) render(dotsPerInch int, scales []groupScales) *image.RGBA {
+	size := f.size()
+	canvas := vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(dotsPerInch))
+	f.draw(canvas, scales)
+	return canvas.Image().(*image.RGBA) // as a canvas makes them
+}
+
 // Write draws the figure.
 func (f Figure) Write(w io.Writer, format Format) error {
-	size := f.size()
-	var canvas vg.CanvasWriterTo = vgsvg.New(size.X, size.Y)
 	if format == PNG {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(dotsPerInch))}
+		picture := f.render(dotsPerInch, f.scales())
+		return png.Encode(w, newQuantizer(paletteSize, picture).paletted(picture))
 	}
+	size := f.size()
+	canvas := vgsvg.New(size.X, size.Y)
 	f.draw(canvas, f.scales())
 	var file bytes.Buffer
 	if _, err := canvas.WriteTo(&file); err != nil {
 		return err
 	}
-	content := file.Bytes()
-	if format == SVG {
-		// Few viewers have this font, and Arial has its metrics.
-		const family = `style="font-family:Liberation Sans`
-		content = bytes.ReplaceAll(content, []byte(family), []byte(family+",Arial,sans-serif"))
-	}
-	_, err := w.Write(content)
+	// Few viewers have this font, and Arial has its metrics.
+	const family = `style="font-family:Liberation Sans`
+	_, err := w.Write(bytes.ReplaceAll(file.Bytes(), []byte(family), []byte(family+",Arial,sans-serif")))
 	return err
 }
 
@@ -197,12 +204,12 @@ type heading struct {
 
 func (h heading) height() vg.Length { return 1.4 * h.style.Font.Size }
 
-func (f Figure) headings() (headings []heading) {
+// headings returns the lines above the panels, each within a width.
+func (f Figure) headings(width vg.Length) (headings []heading) {
 	add := func(words string, size vg.Length, c color.Color) {
-		if words != "" {
-			headings = append(headings, heading{printable(words), text.Style{
-				Color: c, Font: sans(size), XAlign: text.XCenter, YAlign: text.YTop, Handler: gonumplot.DefaultTextHandler,
-			}})
+		style := text.Style{Color: c, Font: sans(size), XAlign: text.XCenter, YAlign: text.YTop, Handler: gonumplot.DefaultTextHandler}
+		for _, line := range wrapped(printable(words), style, width) {
+			headings = append(headings, heading{line, style})
 		}
 	}
 	add(f.Title, 13, color.Black)
@@ -228,19 +235,31 @@ func newPlot() *gonumplot.Plot {
 
 // printable makes one line of text that XML can hold.
 func printable(words string) string {
-	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(words, " "), func(r rune) bool { return !unicode.IsPrint(r) }), " ")
+	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(words, " "), func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }), " ")
 }
 
-// shortened cuts words to fit a width.
-func shortened(words string, style text.Style, width vg.Length) string {
-	const longest = 300
-	runes := []rune(words)
-	if len(runes) <= longest && style.Width(words) <= width {
-		return words
+// wrapped breaks words into a few lines of a width, and cuts the last one short. It
+// breaks between equations if it can, or else between terms, or else between words.
+func wrapped(words string, style text.Style, width vg.Length) (lines []string) {
+	const mostLines, longestLine = 3, 300
+	for words != "" {
+		runes := []rune(words)
+		if len(runes) <= longestLine && style.Width(words) <= width {
+			return append(lines, words)
+		}
+		runes = runes[:min(len(runes), longestLine)]
+		fits := string(runes[:sort.Search(len(runes), func(n int) bool { return style.Width(string(runes[:n+1])+"…") > width })])
+		end := strings.LastIndex(fits, "; ") + 1
+		if end <= 0 {
+			end = max(strings.LastIndex(fits, " + "), strings.LastIndex(fits, " = "))
+		}
+		if end <= 0 {
+			end = strings.LastIndex(fits, " ")
+		}
+		if end <= 0 || len(lines) == mostLines-1 {
+			return append(lines, fits+"…")
+		}
+		lines, words = append(lines, words[:end]), words[end+1:]
 	}
-	runes = runes[:min(len(runes), longest)]
-	for len(runes) > 0 && style.Width(string(runes)+"…") > width {
-		runes = runes[:len(runes)-1]
-	}
-	return string(runes) + "…"
+	return lines
 }

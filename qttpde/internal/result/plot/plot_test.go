@@ -3,7 +3,11 @@ package plot
 import (
 	"bytes"
 	"encoding/xml"
+	"errors"
+	"image"
 	"image/color"
+	"image/draw"
+	"image/gif"
 	"image/png"
 	"io"
 	"math"
@@ -126,5 +130,59 @@ func TestStreamlinesOfARotationAreCirclesOutsideAHole(t *testing.T) {
 	}
 	if len(lines) < 8 {
 		t.Errorf("got %d lines", len(lines))
+	}
+}
+
+// ramps returns a figure with two frames of a signed and a positive field.
+func ramps() Figure {
+	x := axis("x", 0, 1, 50)
+	f := Figure{X: x, Y: &x, Groups: make([]Group, 2)}
+	for k := range 4 {
+		var values []float64
+		for i := range 50 * 50 {
+			values = append(values, math.Sin(float64(i%50*(1+k/2))/8)*float64(i/50)+50*float64(k%2))
+		}
+		f.Groups[k%2].Series = append(f.Groups[k%2].Series, Series{Values: values})
+	}
+	return f
+}
+
+// distance returns the root mean square difference of two pictures, in levels of 255.
+func distance(want *image.RGBA, layers ...*image.Paletted) float64 {
+	got := image.NewRGBA(want.Rect)
+	for _, layer := range layers {
+		draw.Draw(got, got.Rect, layer, image.Point{}, draw.Over)
+	}
+	var sum float64
+	for i, level := range want.Pix {
+		sum += math.Pow(float64(level)-float64(got.Pix[i]), 2)
+	}
+	return math.Sqrt(sum / float64(len(want.Pix)))
+}
+
+func TestPalettesKeepTheColours(t *testing.T) {
+	f := ramps()
+	var still, moving bytes.Buffer
+	if err := errors.Join(f.Write(&still, PNG), f.Animate(t.Context(), &moving)); err != nil {
+		t.Fatal(err)
+	}
+	picture, _ := png.Decode(&still)
+	if d := distance(f.render(dotsPerInch, f.scales()), picture.(*image.Paletted)); d > 1 {
+		t.Errorf("the PNG is off by %.1f levels", d)
+	}
+	movie, _ := gif.DecodeAll(&moving)
+	if d := distance(f.frame(1).render(framesDotsPerInch, f.scales()), movie.Image...); d > 2 {
+		t.Errorf("the last frame is off by %.1f levels", d)
+	}
+}
+
+func TestLongTitleBreaksBetweenEquations(t *testing.T) {
+	const first, second = "u_t + u*u_x + v*u_y + p_x = nu*laplace(u);", "v_t + u*v_x + v*v_y + p_y = nu*laplace(v)"
+	lines := Figure{Title: first + "  " + second}.headings(300)
+	if len(lines) != 2 || lines[0].text != first || lines[1].text != second {
+		t.Errorf("got %v", lines)
+	}
+	if lines = (Figure{Title: strings.Repeat("u + ", 1000)}).headings(300); len(lines) != 3 || !strings.HasSuffix(lines[2].text, "…") {
+		t.Errorf("got %v", lines)
 	}
 }
