@@ -1,23 +1,85 @@
 package problems
 
 import (
+	"fmt"
 	"io/fs"
 	"math"
-	"slices"
+	"strings"
 	"testing"
 
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde"
 )
 
-// applications have tests of their own.
-var applications = []string{"fokker-planck.toml", "basket-option.toml"}
+type check func(*testing.T, *qttpde.Solution)
 
+// checks holds every example against something that does not come from the solver.
+// The gallery, docs/pde/gallery.md, states them.
+var checks = map[string]check{
+	"allen-cahn":      checkAllenCahn,
+	"anisotropic":     exactTo(1e-6),
+	"basket-option":   checkBasketOption,
+	"black-scholes":   checkBlackScholes,
+	"burgers":         checkBurgers,
+	"burgers-neumann": exactTo(1e-4),
+	"burgers-wood":    exactTo(1e-4),
+	"cavity":          checkCavity,
+	"convection":      checkConvection,
+	"cylinder":        checkCylinder,
+	"darcy":           checkDarcy,
+	"drum":            checkDrum,
+	"fin":             checkFin,
+	"fokker-planck":   checkFokkerPlanck,
+	"gray-scott":      checkGrayScott,
+	"heat":            exactTo(2e-5),
+	"heat-moving":     checkHeatMoving,
+	"hydrogen":        checkHydrogen,
+	"kdv":             exactTo(4e-3),
+	"laplace":         exactTo(1e-6),
+	"measured-rod":    checkMeasuredRod,
+	"membrane":        checkMembrane,
+	"plate":           checkPlate,
+	"poisson":         exactTo(1e-6),
+	"schroedinger":    checkSchroedinger,
+	"tracer":          checkTracer,
+	"wave":            exactTo(5e-4),
+}
+
+// long marks the examples that take more than a third of a second.
+var long = map[string]bool{
+	"allen-cahn": true, "basket-option": true, "black-scholes": true, "cavity": true, "convection": true,
+	"cylinder": true, "gray-scott": true, "kdv": true, "schroedinger": true, "tracer": true,
+}
+
+func TestEveryExampleIsRight(t *testing.T) {
+	files, _ := fs.Glob(Files, "*.toml")
+	for _, file := range files {
+		name := strings.TrimSuffix(file, ".toml")
+		t.Run(name, func(t *testing.T) {
+			p, s := read(t, name)
+			if checks[name] == nil {
+				t.Fatal("it has no check")
+			}
+			if long[name] {
+				slow.Test(t)
+			}
+			u := solve(t, p, s)
+			if warnings := u.Report().Warnings; len(warnings) > 0 {
+				t.Errorf("it warns: %q", warnings)
+			}
+			checks[name](t, u)
+		})
+	}
+}
+
+// read leaves out the estimate of the grid's error, which the checks measure.
 func read(t testing.TB, name string) (qttpde.Problem, qttpde.Settings) {
 	t.Helper()
-	p, s, err := qttpde.ReadFile(name)
+	p, s, err := qttpde.ReadFile(name + ".toml")
 	if err != nil {
 		t.Fatal(err)
 	}
+	s.NoGridError = true
 	return p, s
 }
 
@@ -30,94 +92,61 @@ func solve(t testing.TB, p qttpde.Problem, s qttpde.Settings) *qttpde.Solution {
 	return u
 }
 
-// agree demands a relative error of 1e-3 over 2^30 points or more.
-func agree(t *testing.T, u *qttpde.Solution) {
+// exactTo bounds the relative error against the file's closed form.
+func exactTo(bound float64) check {
+	return func(t *testing.T, u *qttpde.Solution) {
+		want(t, "the relative error", *u.Report().RelativeError, 0, bound)
+	}
+}
+
+func want(t *testing.T, what string, got, expected, within float64) {
 	t.Helper()
-	if points, e := u.Grid().Points(), *u.Report().RelativeError; points < 1<<30 || e > 1e-3 {
-		t.Errorf("relative error %g on %g points", e, points)
+	if !(math.Abs(got-expected) <= within) {
+		t.Errorf("%s is %.10g, want %.10g within %.2g", what, got, expected, within)
 	}
 }
 
-func wantAt(t *testing.T, u *qttpde.Solution, want, relative float64, point ...float64) {
+func quantity(t *testing.T, u *qttpde.Solution, formula string) *qttpde.Quantity {
 	t.Helper()
-	if got, err := u.At(point...); err != nil || math.Abs(got-want) > relative*want {
-		t.Errorf("u%v = %g, want %g; error %v", point, got, want, err)
+	q, err := u.Quantity(formula)
+	if err != nil {
+		t.Fatal(err)
 	}
+	return q
 }
 
-func TestEveryExampleSolves(t *testing.T) {
-	names, _ := fs.Glob(Files, "*.toml")
-	for _, name := range slices.DeleteFunc(names, func(name string) bool { return slices.Contains(applications, name) }) {
-		t.Run(name, func(t *testing.T) {
-			p, s := read(t, name)
-			if r := solve(t, p, s).Report(); len(r.Warnings) > 0 || r.RelativeError != nil && *r.RelativeError > 1e-3 {
-				t.Errorf("%+v", r)
-			}
-		})
+func at(t *testing.T, u *qttpde.Solution, formula string, point ...float64) float64 {
+	t.Helper()
+	value, err := quantity(t, u, formula).At(point...)
+	if err != nil {
+		t.Fatal(err)
 	}
+	return value
 }
 
-func TestFokkerPlanck(t *testing.T) {
-	p, s := read(t, "fokker-planck.toml")
-	u := solve(t, p, s)
-	agree(t, u)
-	if mass := u.Integral(); math.Abs(mass-1) > 1e-3 {
-		t.Errorf("the mean mass is %g", mass)
-	}
-	// The mode and the variance, from the stochastic equation by Euler's rule.
-	const steps = 100000
-	a, b := p.Parameters["a"], p.Parameters["b"]
-	x, y, z, w, variance := 1.0, 0.0, 0.5, 0.0, 0.25
-	for range steps {
-		x, y, z, w = x-(x+a*y)/steps, y-(y-a*x)/steps, z-(z+b*w)/steps, w-(w-b*z)/steps
-		variance += (1 - 2*variance) / steps
-	}
-	peak := math.Pow(2*math.Pi*variance, -2)
-	wantAt(t, u, peak, 1e-3, x, y, z, w, 1)
-	wantAt(t, u, peak*math.Exp(-0.25/variance), 1e-3, x+0.5, y, z, w-0.5, 1)
+func wantAt(t *testing.T, u *qttpde.Solution, formula string, expected, within float64, point ...float64) {
+	t.Helper()
+	want(t, fmt.Sprintf("%s at %v", formula, point), at(t, u, formula, point...), expected, within)
 }
 
-// basketPrice integrates the payoff against the density of the mean of the
-// logarithms. It uses neither the file's closed form nor its m and v.
-func basketPrice(k map[string]float64, mean, time float64) float64 {
-	s1, s2, s3 := k["s1"], k["s2"], k["s3"]
-	squares := s1*s1 + s2*s2 + s3*s3
-	spread := math.Sqrt(time*(squares+2*(k["r12"]*s1*s2+k["r13"]*s1*s3+k["r23"]*s2*s3))) / 3
-	const step = 1e-3
-	var sum float64
-	for n := -8.0; n < 8; n += step {
-		sum += max(math.Exp(mean+(k["r"]-squares/6)*time+spread*n)-1, 0) * math.Exp(-n*n/2)
+// integral integrates a formula with one axis held at a value.
+func integral(t *testing.T, u *qttpde.Solution, formula, axis string, value float64) float64 {
+	t.Helper()
+	sum, err := quantity(t, u, formula).Integral(t.Context(), map[string]float64{axis: value})
+	if err != nil {
+		t.Fatal(err)
 	}
-	return math.Exp(-k["r"]*time) * sum * step / math.Sqrt(2*math.Pi)
+	return sum
 }
 
-func TestBasketOption(t *testing.T) {
-	p, s := read(t, "basket-option.toml")
-	u := solve(t, p, s)
-	agree(t, u)
-	for _, at := range [][]float64{{0, 0, 0, 1}, {0.3, -0.2, 0.1, 1}, {0.1, 0.2, 0.3, 0.5}} {
-		wantAt(t, u, basketPrice(p.Parameters, (at[0]+at[1]+at[2])/3, at[3]), 1e-3, at...)
+// root bisects an interval over which f changes sign.
+func root(f func(float64) float64, low, high float64) float64 {
+	for range 60 {
+		if middle := (low + high) / 2; f(middle)*f(low) > 0 {
+			low = middle
+		} else {
+			high = middle
+		}
 	}
-}
-
-// The price comes from the equation, and not from the closed form on the faces.
-func TestBasketOptionWithoutTheAnswerOnTheFaces(t *testing.T) {
-	p, s := read(t, "basket-option.toml")
-	p.Exact, p.Boundary["default"] = "", "u = max(exp((x + y + z)/3) - 1, 0)"
-	for i := range p.Axes {
-		p.Axes[i].Bits = 5
-	}
-	s.Tolerance = 2e-3
-	wantAt(t, solve(t, p, s), basketPrice(p.Parameters, 0, 1), 1e-2, 0, 0, 0, 1)
-}
-
-func BenchmarkApplications(b *testing.B) {
-	for _, name := range applications {
-		b.Run(name, func(b *testing.B) {
-			p, s := read(b, name)
-			for b.Loop() {
-				solve(b, p, s)
-			}
-		})
-	}
+	return low
 }

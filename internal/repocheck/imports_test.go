@@ -17,6 +17,7 @@ const (
 // longest name that is a prefix of its path.
 var layers = map[string][]string{
 	"internal/system":  {},
+	"internal/slow":    {},
 	"internal/file":    {"internal/system"},
 	"internal/array":   {"internal/system"},
 	"tn":               {"internal/array"},
