@@ -74,3 +74,17 @@ func checkCylinder(t *testing.T, u *qttpde.Solution) {
 	const drop = 0.11752
 	want(t, "the drop in pressure", at(t, u, "p", 0.15, 0.2)-at(t, u, "p", 0.25, 0.2), drop, 0.005*drop)
 }
+
+// checkAnnulus sums the series for the flow rate that bipolar coordinates give.
+func checkAnnulus(t *testing.T, u *qttpde.Solution) {
+	const rod, offset = 0.3, 0.3
+	const centre = (1 - rod*rod + offset*offset) / (2 * offset)
+	pole := math.Sqrt(centre*centre - 1)
+	outer, inner := math.Atanh(pole/centre), math.Atanh(pole/(centre-offset))
+	sum := 1 / (inner - outer)
+	for n := 1.0; n < 20; n++ {
+		sum += 2 * n * math.Exp(-n*(inner+outer)) / math.Sinh(n*(inner-outer))
+	}
+	rate := math.Pi / 8 * (1 - math.Pow(rod, 4) - 4*offset*offset*pole*pole*sum)
+	want(t, "the flow rate", u.Integral(), rate, 2e-4*rate)
+}

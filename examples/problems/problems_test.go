@@ -18,6 +18,7 @@ type check func(*testing.T, *qttpde.Solution)
 var checks = map[string]check{
 	"allen-cahn":      checkAllenCahn,
 	"anisotropic":     exactTo(1e-6),
+	"annulus":         checkAnnulus,
 	"basket-option":   checkBasketOption,
 	"black-scholes":   checkBlackScholes,
 	"burgers":         checkBurgers,
@@ -47,7 +48,7 @@ var checks = map[string]check{
 
 // long marks the examples that take more than a third of a second.
 var long = map[string]bool{
-	"allen-cahn": true, "basket-option": true, "black-scholes": true, "cavity": true, "convection": true,
+	"allen-cahn": true, "annulus": true, "basket-option": true, "black-scholes": true, "cavity": true, "convection": true,
 	"cylinder": true, "gray-scott": true, "kdv": true, "schroedinger": true, "tracer": true,
 }
 

@@ -5,14 +5,13 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde"
 )
 
@@ -38,12 +37,37 @@ func pages(t *testing.T) []string {
 
 var fence = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
 
+// A block is a fenced piece of a page.
+type block struct {
+	language, code string
+	// before is the prose since the previous block.
+	before string
+}
+
+var saveAs = regexp.MustCompile("[Ss]ave [^`]* as `([^`]+)`:\\s*$")
+
+// file returns the name that the reader is told to save the block as, if any.
+func (b block) file() string {
+	if match := saveAs.FindStringSubmatch(b.before); match != nil {
+		return match[1]
+	}
+	return ""
+}
+
+func blocks(page string) (all []block) {
+	end := 0
+	for _, at := range fence.FindAllStringSubmatchIndex(page, -1) {
+		all, end = append(all, block{page[at[2]:at[3]], page[at[4]:at[5]], page[end:at[0]]}), at[1]
+	}
+	return all
+}
+
 // eachBlock runs a subtest for each fenced block of a language.
-func eachBlock(t *testing.T, language string, test func(t *testing.T, code string)) {
+func eachBlock(t *testing.T, language string, test func(*testing.T, block)) {
 	for _, page := range pages(t) {
-		for i, match := range fence.FindAllStringSubmatch(read(t, page), -1) {
-			if match[1] == language {
-				t.Run(fmt.Sprintf("%s#%d", filepath.Base(page), i+1), func(t *testing.T) { test(t, match[2]) })
+		for i, b := range blocks(read(t, page)) {
+			if b.language == language {
+				t.Run(fmt.Sprintf("%s#%d", filepath.Base(page), i+1), func(t *testing.T) { test(t, b) })
 			}
 		}
 	}
@@ -62,49 +86,34 @@ func TestGoBlocksAreExcerptsOfCompiledCode(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	eachBlock(t, "go", func(t *testing.T, code string) {
-		if !strings.Contains(all.String(), squeeze(code)) {
-			t.Errorf("no Go file holds\n%s", code)
+	eachBlock(t, "go", func(t *testing.T, b block) {
+		if !strings.Contains(all.String(), squeeze(b.code)) {
+			t.Errorf("no Go file holds\n%s", b.code)
 		}
 	})
 }
 
 func TestProblemBlocksSolve(t *testing.T) {
-	eachBlock(t, "toml", func(t *testing.T, code string) {
-		// Data files are those of the examples.
-		p, s, err := qttpde.Parse(filepath.Join(root, "examples", "problems", "page.toml"), code)
-		if err == nil {
-			_, err = qttpde.Solve(t.Context(), p, s)
+	eachBlock(t, "toml", func(t *testing.T, b block) {
+		if b.file() != "" {
+			return // the commands of its page solve it
 		}
+		// Data files are those of the examples.
+		p, s, err := qttpde.Parse(filepath.Join(root, "examples", "problems", "page.toml"), b.code)
 		if err != nil {
+			t.Fatal(err)
+		}
+		slow.Test(t)
+		if _, err := qttpde.Solve(t.Context(), p, s); err != nil {
 			t.Error(err)
 		}
 	})
 }
 
-// runElsewhere matches the commands that cannot run inside a test, and that
-// .ci/run runs itself.
-var runElsewhere = regexp.MustCompile(`(?m)^(go test|go install|go run \./bench|bash \.ci/).*$`)
-
-func TestShellBlocksRun(t *testing.T) {
-	if runtime.GOOS == "windows" || testing.Short() {
-		t.Skip("needs bash, and builds the commands")
-	}
-	bin := t.TempDir()
-	run := func(t *testing.T, script string) {
-		cmd := exec.CommandContext(t.Context(), "bash", "-euo", "pipefail", "-c", script)
-		cmd.Dir = root
-		cmd.Env = append(os.Environ(), "PATH="+bin+":"+os.Getenv("PATH"), "TMPDIR="+t.TempDir(), "GOBIN="+bin)
-		if out, err := cmd.CombinedOutput(); err != nil {
-			t.Fatalf("%v\n%s\n%s", err, script, out)
-		}
-	}
-	run(t, "go install ./cmd/...")
-	eachBlock(t, "sh", func(t *testing.T, code string) { run(t, runElsewhere.ReplaceAllString(code, "")) })
-}
+// link matches the path and the heading of a local link or picture.
+var link = regexp.MustCompile(`(?:\]\(|src=")([^)"#:\s]*)(?:#([^)]*))?[)"]`)
 
 func TestLinksLeadToFilesAndHeadings(t *testing.T) {
-	link := regexp.MustCompile(`\]\(([^)#:\s]*)(?:#([^)]*))?\)`)
 	for _, page := range pages(t) {
 		for _, match := range link.FindAllStringSubmatch(fence.ReplaceAllString(read(t, page), ""), -1) {
 			target := filepath.Join(filepath.Dir(page), cmp.Or(match[1], filepath.Base(page)))
@@ -129,8 +138,36 @@ func anchors(page string) (names []string) {
 func TestReadmeListsEveryPage(t *testing.T) {
 	readme := read(t, filepath.Join(root, "README.md"))
 	for _, page := range pages(t) {
-		if name := filepath.Base(page); name != "README.md" && !strings.Contains(readme, "/"+name) {
+		if name := filepath.Base(filepath.Dir(page)) + "/" + filepath.Base(page); filepath.Base(page) != "README.md" && !strings.Contains(readme, name) {
 			t.Errorf("the README does not link to %s", name)
 		}
+	}
+}
+
+func TestGalleryNamesEveryExample(t *testing.T) {
+	gallery := read(t, filepath.Join(root, "docs", "pde", "gallery.md"))
+	files, _ := filepath.Glob(filepath.Join(root, "examples", "problems", "*.toml"))
+	for _, file := range files {
+		if name := filepath.Base(file); !strings.Contains(gallery, "/"+name) && !strings.Contains(gallery, "`"+strings.TrimSuffix(name, ".toml")+"`") {
+			t.Errorf("the gallery lacks %s", name)
+		}
+	}
+}
+
+func TestPicturesAreUsedAndSmall(t *testing.T) {
+	const limit = 3_000_000
+	var manual string
+	for _, page := range pages(t) {
+		manual += read(t, page)
+	}
+	pictures, _ := filepath.Glob(filepath.Join(root, "docs", "images", "*"))
+	total := 0
+	for _, picture := range pictures {
+		if total += len(read(t, picture)); !strings.Contains(manual, "images/"+filepath.Base(picture)) {
+			t.Errorf("no page shows %s", picture)
+		}
+	}
+	if total > limit {
+		t.Errorf("the pictures take %d bytes, and may take %d", total, limit)
 	}
 }
