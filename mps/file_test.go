@@ -52,7 +52,7 @@ func TestNumPyReadsTheFile(t *testing.T) {
 	if len(pythons) == 0 {
 		t.Skip("NumPy is not installed")
 	}
-	_, script, _ := strings.Cut(string(must(os.ReadFile("../docs/networks/trains.md"))), "import numpy")
+	_, script, _ := strings.Cut(string(must(os.ReadFile("../docs/pde/file-format.md"))), "import numpy")
 	script, _, _ = strings.Cut(script, "```")
 	python := exec.Command(pythons[0], "-c", "import numpy"+script)
 	python.Dir = t.TempDir()

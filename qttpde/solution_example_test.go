@@ -34,7 +34,8 @@ func ExampleSolution_At() {
 }
 
 func ExampleSolution_Sample() {
-	samples, err := solveParabola().Sample(context.Background(), qttpde.Window{
+	ctx, u := context.Background(), solveParabola()
+	samples, err := u.Sample(ctx, qttpde.Window{
 		Zoom:   map[string][2]float64{"x": {0, 0.2}},
 		Points: map[string]int{"x": 3},
 	})

@@ -143,7 +143,8 @@ func TestNumPyLinesInTheDocs(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, script, _ := strings.Cut(string(page), "```python\n")
+	_, script, _ := strings.Cut(string(page), "## Evaluating a solution in NumPy")
+	_, script, _ = strings.Cut(script, "```python\n")
 	script, _, _ = strings.Cut(script, "```")
 	command := exec.Command(interpreter, "-c", script+`
 print(round(nearest(x=3.2, t=3.9, y=-2.4), 6))

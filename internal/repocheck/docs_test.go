@@ -78,7 +78,7 @@ func squeeze(code string) string { return strings.Join(strings.Fields(code), " "
 func TestGoBlocksAreExcerptsOfCompiledCode(t *testing.T) {
 	var all strings.Builder
 	err := filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
-		if strings.HasSuffix(path, ".go") {
+		if strings.HasSuffix(path, ".go") && filepath.Base(path) != "doc.go" {
 			all.WriteString(squeeze(read(t, path)))
 		}
 		return err
@@ -86,11 +86,35 @@ func TestGoBlocksAreExcerptsOfCompiledCode(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	wantExcerpt := func(t *testing.T, code string) {
+		if !strings.Contains(all.String(), squeeze(code)) {
+			t.Errorf("no Go file holds\n%s", code)
+		}
+	}
 	eachBlock(t, "go", func(t *testing.T, b block) {
-		if !strings.Contains(all.String(), squeeze(b.code)) {
-			t.Errorf("no Go file holds\n%s", b.code)
+		if b.file() == "" { // otherwise the commands of its page run it
+			wantExcerpt(t, b.code)
 		}
 	})
+	for _, pattern := range []string{"*/doc.go", "backend/*/doc.go", "qttpde/qtt/doc.go"} {
+		overviews, _ := filepath.Glob(filepath.Join(root, pattern))
+		for _, path := range overviews {
+			for _, code := range regexp.MustCompile(`(?m)(^//\t.*\n)+`).FindAllString(read(t, path), -1) {
+				wantExcerpt(t, strings.ReplaceAll(code, "//\t", ""))
+			}
+		}
+	}
+}
+
+func TestCommandsAreInBlocksThatRun(t *testing.T) {
+	command := regexp.MustCompile(`(?m)^(qttpde|tnpath|go|bash) .*$`)
+	for _, language := range []string{"text", ""} {
+		eachBlock(t, language, func(t *testing.T, b block) {
+			if line := command.FindString(b.code); line != "" {
+				t.Errorf("only a block of sh is run: %s", line)
+			}
+		})
+	}
 }
 
 func TestProblemBlocksSolve(t *testing.T) {

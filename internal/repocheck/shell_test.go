@@ -18,9 +18,17 @@ import (
 
 var redraw = flag.Bool("redraw", false, "replace the pictures in docs/images with those that the manual's commands draw")
 
-// runElsewhere matches the commands that cannot run inside a test, and that
-// .ci/run runs itself.
-var runElsewhere = regexp.MustCompile(`(?m)^(go test|go install|go run \./bench|bash \.ci/|WEFT_SLOW=).*$`)
+// notRun matches the commands that take minutes, change the clone or would start these tests
+// again. .ci/run tests and installs, and the generator and the benchmark have tests of their own.
+var notRun = regexp.MustCompile(`(?m)^(\w+=\S+ )*(go test|go install|go generate|go run \./bench|bash \.ci/).*$`)
+
+// prelude has the go command work in the clone, unless the page has made a module, and
+// prefers the Python that has Debian's NumPy. Its sbatch runs the tasks of an array in turn.
+const prelude = `
+go() { if [ "$1" = mod ] || [ -e go.mod ]; then command go "$@"; else command go -C "$CLONE" "$@"; fi; }
+python3() { PATH=/usr/bin:$PATH command python3 "$@"; }
+sbatch() { for task in $(seq 0 "$(sed -n 's/^#SBATCH --array=0-//p' "${!#}")"); do SLURM_ARRAY_TASK_ID=$task sh "${!#}"; done; }
+`
 
 // TestShellBlocksRun follows each page as a reader would. It saves the files that it is
 // told to, runs the commands, and compares their results with any shown right below.
@@ -35,8 +43,7 @@ func TestShellBlocksRun(t *testing.T) {
 	must(t, err)
 	bin := t.TempDir()
 	run := func(t *testing.T, folder, script string) string {
-		// The go command works in the clone, and all else in a folder that may be littered.
-		cmd := exec.CommandContext(t.Context(), "bash", "-euo", "pipefail", "-c", `go() { command go -C "$CLONE" "$@"; }; `+script)
+		cmd := exec.CommandContext(t.Context(), "bash", "-euo", "pipefail", "-c", prelude+script)
 		cmd.Dir = folder
 		cmd.Env = append(os.Environ(), "CLONE="+clone, "PATH="+bin+":"+os.Getenv("PATH"), "TMPDIR="+t.TempDir(), "GOBIN="+bin)
 		out, err := cmd.CombinedOutput()
@@ -56,7 +63,7 @@ func TestShellBlocksRun(t *testing.T) {
 				case b.file() != "":
 					must(t, os.WriteFile(filepath.Join(folder, b.file()), []byte(b.code), 0o666))
 				case b.language == "sh":
-					output = run(t, folder, runElsewhere.ReplaceAllString(b.code, ""))
+					output = run(t, folder, notRun.ReplaceAllString(b.code, ""))
 				case b.language == "text" && printed != "" && strings.TrimSpace(b.before) == "":
 					compareResults(t, b.code, printed)
 				}
