@@ -33,7 +33,7 @@ var layers = map[string][]string{
 	"mpo":              {"mps"},
 	"conformance":      {"mpo"},
 	"qttpde/qtt":       {private + "train/multiscale", private + "train/closedform"},
-	"qttpde":           {private + "plan", private + "data", private + "result", private + "estimate", "backend/dense"},
+	"qttpde":           {private + "plan", private + "data", private + "result", private + "estimate", private + "accuracy", "backend/dense"},
 
 	// The solver, in the order of a problem's way through it.
 	private + "data":      {"internal/kernel", "internal/file", "backend/dense"},
@@ -46,6 +46,7 @@ var layers = map[string][]string{
 	private + "shortcut":  {private + "full", private + "train"},
 	private + "surrogate": {private + "train", private + "full"},
 	private + "plan":      {private + "graded", private + "shortcut", private + "surrogate"},
+	private + "accuracy":  {private + "train"},
 	private + "estimate":  {"internal/kernel"},
 	private + "result":    {private + "train", private + "model/region"},
 	private + "pdetest":   {private + "shortcut", "backend/dense"},
