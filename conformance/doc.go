@@ -1,8 +1,8 @@
 // Package conformance tests implementations of [tn.Backend].
 //
-// One call from a test is enough:
+// One call from a test is enough. This one tests the package gorgonia, for a type T:
 //
-//	if err := conformance.TestBackend(mybackend.New[float64]()); err != nil {
+//	if err := conformance.TestBackend(gorgonia.New[T]()); err != nil {
 //		t.Fatal(err)
 //	}
 //
