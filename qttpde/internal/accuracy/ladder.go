@@ -142,8 +142,10 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 	const agreement = 1.25
 	fewest, formal := l.fewest(l.reference.Axes), l.order(0)*float64(l.stride(0))
 	// A train costs nearly as much with one bit fewer, so there the first rung is skipped.
+	// An axis of fewer bits can spare it too, if that saves a solve of some seconds.
+	const spareBits, dear = 6, 2.0
 	first := 1
-	if l.reference.U[0].Rank() > 0 && fewest > moderateBits+1 {
+	if l.reference.U[0].Rank() > 0 && (fewest > moderateBits+1 || fewest >= spareBits && l.Seconds(l.shifted(l.reference.Axes, 1)) > dear) {
 		first = 2
 	}
 	var err error
@@ -159,11 +161,13 @@ func (l *ladder) estimate(ctx context.Context, target model.Box) (Estimate, erro
 		k = fewest - l.fewest(target)
 		first = k
 	}
-	r, err := l.climb(ctx, k, l.guess(l.shifted(l.reference.Axes, k)))
+	// Few solutions are as smooth as the guess, and a solve that proves too rough is repeated.
+	const rougher = 8
+	r, err := l.climb(ctx, k, rougher*l.guess(l.shifted(l.reference.Axes, k)))
 	for err == ErrUnsolved && k > 1 && !finer {
 		k = (k + 1) / 2
 		first = min(first, k)
-		r, err = l.climb(ctx, k, l.guess(l.shifted(l.reference.Axes, k)))
+		r, err = l.climb(ctx, k, rougher*l.guess(l.shifted(l.reference.Axes, k)))
 	}
 	if err != nil {
 		return Estimate{}, err

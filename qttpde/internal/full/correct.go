@@ -5,8 +5,6 @@ import (
 	"errors"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/array/simd"
 	"github.com/tensorweft/weft/internal/kernel/krylov"
@@ -320,12 +318,7 @@ func (e *equation) entries() int {
 
 func (c *corrector) costs() *costs {
 	if e := c.e; c.prices == nil {
-		// The levels of a window are solved for in pairs.
-		together := min(len(e.levels), 2)
-		blocks := len(e.levels) / together
-		c.prices = new(costsOf(e.shape, together*e.unknowns, couplingOf(e.plainMeshes()), e.settings.Memory/int64(blocks)))
-		floats.Scale(float64(blocks), c.prices.build[:])
-		floats.Scale(float64(blocks), c.prices.iteration[:])
+		c.prices = new(costsOfLevels(e.plainMeshes(), e.unknowns, len(e.levels), e.settings.Memory))
 	}
 	return c.prices
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tensorweft/weft/qttpde/internal/full/sparse"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
@@ -61,6 +63,16 @@ func costsOf(shape []int, unknowns int, coupling float64, memory int64) (c costs
 		c.build[factoring], c.iteration[factoring] = size*perBandRow*block*coupling*coupling, pass+size*block*perPass*coupling
 	}
 	c.affordable = 8*entries < float64(memory)/2
+	return c
+}
+
+// costsOfLevels is [costsOf] for the levels of a window, which are solved for in pairs.
+func costsOfLevels(meshes []mesh.Mesh, unknowns, levels int, memory int64) costs {
+	together := min(levels, 2)
+	blocks := levels / together
+	c := costsOf(mesh.Shape(meshes), together*unknowns, couplingOf(meshes), memory/int64(blocks))
+	floats.Scale(float64(blocks), c.build[:])
+	floats.Scale(float64(blocks), c.iteration[:])
 	return c
 }
 
@@ -133,12 +145,13 @@ func Seconds(s *scheme.System, memory int64) float64 {
 	if Bytes(s) > float64(memory) || s.Axes.Evolves() && s.Axes[0].Bits > solve.MaxSteppingBits {
 		return math.Inf(1)
 	}
-	return SecondsOn(s, Grid(s.Axes), s.Axes[0].Points(), memory)
+	return SecondsOn(s, Grid(s.Axes), s.Axes[0].Points(), 1, memory)
 }
 
-// SecondsOn is [Seconds] for any meshes, and any number of steps if there is time.
-func SecondsOn(s *scheme.System, meshes []mesh.Mesh, steps float64, memory int64) float64 {
-	c := costsOf(mesh.Shape(meshes), len(s.Unknowns), couplingOf(meshes), memory)
+// SecondsOn is [Seconds] for any meshes, and any number of windows of some
+// levels each if there is time.
+func SecondsOn(s *scheme.System, meshes []mesh.Mesh, windows float64, levels int, memory int64) float64 {
+	c := costsOfLevels(meshes, len(s.Unknowns), levels, memory)
 	// The uses of an inverse in one solve, and Newton's steps in a steady problem.
 	const usesIfNear, usesIfFar, newtonSteps = 2.0, 30.0, 5.0
 	m, uses := factoring, 2.0
@@ -155,7 +168,7 @@ func SecondsOn(s *scheme.System, meshes []mesh.Mesh, steps float64, memory int64
 		if s.Linear() && (m == factoring || m == separating && s.Uniform()) {
 			uses = 0 // the inverse is exact, and serves every step
 		}
-		return c.build[m] + steps*((uses+1)*c.iteration[m]+perStep)
+		return c.build[m] + windows*((uses+1)*c.iteration[m]+perStep)
 	case s.Model.Spectral:
 		// Arnoldi's method takes some tens of steps, each with its orthogonalisation.
 		const steps = 70

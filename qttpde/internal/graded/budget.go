@@ -55,14 +55,15 @@ func (g *solver) tooDear(meshes []mesh.Mesh, goal float64) bool {
 func (g *solver) foreseen(meshes []mesh.Mesh, goal float64) float64 {
 	// Even a smooth history takes some windows, each of a few iterations. Newton's
 	// method starts a window from far away, and takes more than in a single step.
-	const linearStepsPerDegree, nonlinearStepsPerDegree = 12, 16
-	steps := g.system.Axes[0].Points()
-	if q := float64(g.timeDegree(goal)); q > 0 && g.system.Linear() {
-		steps = min(steps, linearStepsPerDegree*q)
-	} else if q > 0 {
-		steps = min(steps, nonlinearStepsPerDegree*q)
+	const linearWindows, nonlinearWindows = 12, 16
+	levels := max(g.timeDegree(goal), 1)
+	windows := g.system.Axes[0].Points() / float64(levels)
+	if levels > 1 && g.system.Linear() {
+		windows = min(windows, linearWindows)
+	} else if levels > 1 {
+		windows = min(windows, nonlinearWindows)
 	}
-	return full.SecondsOn(g.system, meshes, steps, g.settings.Memory)
+	return full.SecondsOn(g.system, meshes, windows, levels, g.settings.Memory)
 }
 
 // pace notices meshes that grow without gain, as they do on noise. It has the size

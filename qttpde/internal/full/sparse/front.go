@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -92,7 +93,9 @@ type worker struct {
 	dense, a, b []float64
 	lu          factor.LU[float64]
 	spare       [][]float64
-	block       []float64
+	// What lasts is kept apart by its use, so that each pass of a solve reads memory in order.
+	forward, backward, vectors arena[float64]
+	indices                    arena[int32]
 }
 
 func factorFronts(ctx context.Context, b tn.Backend[float64], m *Matrix, free []bool, limits Limits) (func([]float64), error) {
@@ -220,7 +223,7 @@ func (e *elimination) list(f *front, p *piece, w *worker) (fresh int) {
 	}
 	f.own = len(list)
 	for _, child := range f.children {
-		child.places = make([]int32, len(child.unknowns)-child.own)
+		child.places = w.indices.take(len(child.unknowns) - child.own)
 		for k, i := range child.unknowns[child.own:] {
 			add(i)
 			child.places[k] = w.at[i] - 1
@@ -237,7 +240,7 @@ func (e *elimination) list(f *front, p *piece, w *worker) (fresh int) {
 			}
 		}
 	}
-	w.list, f.unknowns = list, append([]int32(nil), list...)
+	w.list, f.unknowns = list, append(w.indices.take(len(list))[:0], list...)
 	return fresh
 }
 
@@ -281,7 +284,7 @@ func (e *elimination) reduce(f *front, w *worker) error {
 	size, own := len(f.unknowns), f.own
 	border := size - own
 	if own > 0 {
-		f.inverse, f.across, f.down = w.take(own*own), w.take(own*border), w.take(border*own)
+		f.inverse, f.across, f.down = w.forward.take(own*own), w.backward.take(own*border), w.forward.take(border*own)
 		a, b := grow(&w.a, own*own), grow(&w.b, own*border)
 		num.CopyBlock(own, own, w.dense, size, a, own)
 		err := w.lu.Factor(e.backend, own, a)
@@ -302,7 +305,7 @@ func (e *elimination) reduce(f *front, w *worker) error {
 			return err
 		}
 	}
-	f.rest, f.work = w.borrow(border*border), w.take(size+own)
+	f.rest, f.work = w.borrow(border*border), w.vectors.take(size+own)
 	if border > 0 {
 		num.CopyBlock(border, border, w.dense[own*size+own:], size, f.rest, border)
 	}
@@ -320,19 +323,23 @@ func grow(buffer *[]float64, n int) []float64 {
 	return *buffer
 }
 
-// take returns lasting memory. Small fronts share blocks, in the order in which
-// a solve reads them.
-func (w *worker) take(n int) []float64 {
-	const blockEntries = 1 << 16
-	if n > blockEntries/4 {
-		return make([]float64, n)
+// arena hands out lasting memory. Small requests share blocks, which grow with use.
+type arena[E int32 | float64] struct {
+	free  []E
+	taken int
+}
+
+func (a *arena[E]) take(n int) []E {
+	const largestBlock = 1 << 16
+	if n > largestBlock/4 {
+		return make([]E, n)
 	}
-	if len(w.block) < n {
-		w.block = make([]float64, blockEntries)
+	if a.taken += n; len(a.free) < n {
+		a.free = make([]E, min(a.taken, largestBlock))
 	}
-	taken := w.block[:n:n]
-	w.block = w.block[n:]
-	return taken
+	part := a.free[:n:n]
+	a.free = a.free[n:]
+	return part
 }
 
 // borrow returns memory that a front above will hand back.
@@ -388,9 +395,10 @@ func (f *front) backward(b tn.Backend[float64], x []float64) {
 	for k, i := range f.unknowns[:f.own] {
 		v[k], x[i] = y[k], y[k]
 	}
-	for _, child := range f.children {
+	for _, child := range slices.Backward(f.children) {
+		border := child.work[child.own:][:len(child.places)]
 		for k, place := range child.places {
-			child.work[child.own+k] = v[place]
+			border[k] = v[place]
 		}
 		if !f.atOnce {
 			child.backward(b, x)

@@ -59,6 +59,17 @@ func (l *Line) add(row, count int, sum float64, taps []Tap) {
 	l.runs = append(l.runs, r)
 }
 
+// repeat appends the last rows again, each a run of its own, moved on by as many nodes.
+func (l *Line) repeat(rows int) {
+	for _, r := range l.runs[len(l.runs)-rows:] {
+		r.row, r.pivot, r.taps = r.row+rows, r.pivot+rows, slices.Clone(r.taps)
+		for t := range r.taps {
+			r.taps[t].Node += rows
+		}
+		l.runs = append(l.runs, r)
+	}
+}
+
 // Row appends the taps of row i to a buffer, and returns them and their sum.
 func (l *Line) Row(i int, buffer []Tap) (taps []Tap, sum float64) {
 	k := sort.Search(len(l.runs), func(k int) bool { return l.runs[k].row+l.runs[k].count > i })

@@ -45,6 +45,8 @@ func (c Cell) Whole() bool { return int64(c.Degree) == c.Steps }
 // End returns the last point of the cell.
 func (c Cell) End() int64 { return c.Start + c.Steps }
 
+func (c Cell) like(other Cell) bool { return c.Steps == other.Steps && c.Degree == other.Degree }
+
 // Mesh is the cells of an axis, in order. Its nodes include the faces and the
 // start of time. On a periodic axis the last node is left out, being the first.
 type Mesh struct {

@@ -14,6 +14,7 @@ import (
 
 // rule holds the points of a polynomial cell, in steps from its start.
 type rule struct {
+	cell Cell
 	// nodes and weights are Lobatto's rule for the trapezoid sum over the cell.
 	nodes, weights []float64
 	// halves are the points of Gauss's rule for the sum over its half points.
@@ -34,13 +35,20 @@ var ruleCount atomic.Int64
 
 const mostRules = 1 << 14
 
+// latestRule spares the map, since one cell is asked for many times in a row.
+var latestRule atomic.Pointer[rule]
+
 func ruleOf(c Cell) *rule {
 	c.Start = 0
+	if r := latestRule.Load(); r != nil && r.cell == c {
+		return r
+	}
 	if r, ok := rules.Load(c); ok {
+		latestRule.Store(r.(*rule))
 		return r.(*rule)
 	}
 	n := float64(c.Steps)
-	r := &rule{nodes: []float64{0}, weights: []float64{0}}
+	r := &rule{cell: c, nodes: []float64{0}, weights: []float64{0}}
 	r.modes = sync.OnceValue(func() [][]float64 { return modesOf(r.nodes, r.weights) })
 	// The inner Lobatto points are Gauss's for the weight t·(n − t) on 1..n−1.
 	inner, shares := gauss(c.Degree-1, n-2, 1, 1)

@@ -3,6 +3,7 @@ package mesh
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
@@ -46,6 +47,11 @@ func (m Mesh) Divergence() *Line { return m.toNodes(true, scheme.Staggered(1)) }
 func (m Mesh) toNodes(fromHalves bool, st scheme.Stencil) *Line {
 	l := &Line{Rows: m.Len(), Cols: m.Len()}
 	for i, c := range m.Cells {
+		// Among equal cells the rows repeat. The last cell is left out, since it may wrap round.
+		if i > 1 && i < len(m.Cells)-1 && !c.Whole() && c.like(m.Cells[i-1]) && c.like(m.Cells[i-2]) {
+			l.repeat(c.Degree)
+			continue
+		}
 		if i > 0 || m.Kind == model.Periodic {
 			l.add(m.Node(i, 0), 1, 0, m.atJoint(i, fromHalves, st))
 		}
@@ -165,16 +171,20 @@ func (m Mesh) Extrapolation(side int) (taps []Tap) {
 // Differences gives derivatives of any order at single nodes.
 type Differences struct {
 	Mesh
-	central [3]*Line
+	central [3]func() *Line
 }
 
 // Differences returns those of the mesh.
 func (m Mesh) Differences() Differences {
-	return Differences{m, [3]*Line{nil, m.Central(1), m.Central(2)}}
+	d := Differences{Mesh: m}
+	for order := 1; order <= 2; order++ {
+		d.central[order] = sync.OnceValue(func() *Line { return m.Central(order) })
+	}
+	return d
 }
 
 // Line returns [Mesh.Central] without making it again.
-func (d Differences) Line(order int) *Line { return d.central[order] }
+func (d Differences) Line(order int) *Line { return d.central[order]() }
 
 // Side returns which face a node lies on, or −1.
 func (m Mesh) Side(node int) int {
@@ -193,7 +203,7 @@ func (d Differences) At(node, order int) (taps []Tap) {
 	case side >= 0:
 		return d.OneSided(side, order)
 	}
-	outer, _ := d.central[min(order, 2)].Row(node, nil)
+	outer, _ := d.Line(min(order, 2)).Row(node, nil)
 	for _, o := range outer {
 		for _, t := range d.At(o.Node, max(order-2, 0)) {
 			taps = append(taps, Tap{t.Node, o.Weight * t.Weight})
