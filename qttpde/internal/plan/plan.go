@@ -88,9 +88,16 @@ const (
 	// firstShare of the full grid's cost goes to the first method on trains. What
 	// that cannot solve rarely suits another, so each later one gets laterShare.
 	firstShare, laterShare = 0.8, 0.1
-	// leastSweeps is about the least time in which sweeps solve anything.
-	leastSweeps = 0.05
 )
+
+// leastSweeps returns about the least time in which sweeps solve a problem on some axes.
+func leastSweeps(axes model.Box) float64 {
+	const usual, evolvingOnSeveral = 0.05, 0.5
+	if axes.Evolves() && len(axes.Space()) > 1 {
+		return evolvingOnSeveral
+	}
+	return usual
+}
 
 // Make returns the plan for a scheme, or a [model.Error] if no method takes it.
 func Make(s *scheme.System, r Request) (Plan, error) {
@@ -117,7 +124,7 @@ func Make(s *scheme.System, r Request) (Plan, error) {
 		case a.Declined != "" || math.IsInf(cost, 1):
 		case quick:
 			a.Declined = "the data have a curved edge, and the full grid is quick"
-		case a.Name == sweepsName && share == laterShare && share*cost < leastSweeps:
+		case a.Name == sweepsName && share == laterShare && share*cost < leastSweeps(s.Axes):
 			a.Declined = "the full grid is quicker than they could be"
 		default:
 			a.Budget, a.patient, share = max(share*cost, leastBudget), false, laterShare
