@@ -132,5 +132,5 @@ func (b *bench) shock() {
 // history steps a 2-D problem 2^14 times, and keeps every step.
 func (b *bench) history() {
 	r := b.solve(task{Example: "heat-moving", Bits: 6, TimeBits: 14, Time: qttpde.TimeStepping})
-	b.table("problem", "steps", "time", "memory", "rank of the history").Row("2-D heat with moving sources, 6 bits", 1<<14, r.time(), r.memory(), r.MaxRank)
+	b.table("problem", "steps", "time", "memory").Row("2-D heat with moving sources, 6 bits", 1<<14, r.time(), r.memory())
 }

@@ -48,7 +48,7 @@ func halton(points, terms int, seed uint64) *mat.Dense {
 
 // meanOfRod solves for all values at once, and returns the mean of u(0.5).
 func (b *bench) meanOfRod(terms int, tolerance float64) (u *qttpde.Solution, mean float64) {
-	u, err := qttpde.Solve(context.Background(), uncertainRod(terms, nil), qttpde.Settings{Tolerance: tolerance})
+	u, err := qttpde.Solve(context.Background(), uncertainRod(terms, nil), qttpde.Settings{Tolerance: tolerance, NoGridError: true})
 	if !b.ok(err) {
 		return nil, 0
 	}
@@ -68,7 +68,7 @@ func (b *bench) perSolve(terms int) float64 {
 	for core := range runtime.NumCPU() {
 		group.Go(func() {
 			for i := core; i < solves; i += runtime.NumCPU() {
-				_, errs[i] = qttpde.Solve(context.Background(), uncertainRod(terms, batch.RawRowView(i)), qttpde.Settings{Storage: qttpde.StorageFull})
+				_, errs[i] = qttpde.Solve(context.Background(), uncertainRod(terms, batch.RawRowView(i)), qttpde.Settings{Storage: qttpde.StorageFull, NoGridError: true})
 			}
 		})
 	}
