@@ -3,7 +3,7 @@
 // One call from a test is enough. This one tests the package gorgonia, for a type T:
 //
 //	if err := conformance.TestBackend(gorgonia.New[T]()); err != nil {
-//		t.Fatal(err)
+//		t.Error(err)
 //	}
 //
 // Two backends that agree may share a fault, so [TestBackend] trusts none: it
