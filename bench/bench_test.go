@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/tensorweft/weft/internal/slow"
 )
 
 // The test program stands in for the benchmark when that starts itself.
@@ -41,6 +43,7 @@ func TestPeersAndWeftSolveTheSameProblem(t *testing.T) {
 }
 
 func TestEverydayScriptsSolveTheSameProblems(t *testing.T) {
+	slow.Test(t)
 	b := &bench{out: io.Discard}
 	scipy := b.findSciPy(everydaySource)
 	if scipy == nil {

@@ -46,8 +46,8 @@ var sections = []section{
 	{"history", "Memory of a long history", (*bench).history},
 }
 
-// slow is the number of sections, at the end, that run only when asked for.
-const slow = 4
+// slowSections is the number of sections, at the end, that run only when asked for.
+const slowSections = 4
 
 // bench is the state of a run. A measurement that fails leaves a gap in its
 // table, and the run goes on.
@@ -83,7 +83,7 @@ func run() error {
 	for _, s := range sections {
 		names = append(names, s.name)
 	}
-	only := flag.String("only", strings.Join(names[:len(names)-slow], ","), "the `sections` to run; "+strings.Join(names[len(names)-slow:], ",")+" are slow")
+	only := flag.String("only", strings.Join(names[:len(names)-slowSections], ","), "the `sections` to run; "+strings.Join(names[len(names)-slowSections:], ",")+" are slow")
 	pictures := flag.String("pictures", ".", "the `folder` in which the sections peers and storage draw time against grid size")
 	flag.Parse()
 	if flag.NArg() > 0 {

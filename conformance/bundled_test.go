@@ -8,16 +8,19 @@ import (
 	"github.com/tensorweft/weft/backend/gorgonia"
 	"github.com/tensorweft/weft/backend/openblas"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/tn"
 )
 
 // TestBackend lets a backend skip zeros, as the reference BLAS and gonum do. The
 // bundled ones promise more: a zero does not hide a value that is not finite.
 func TestBundledBackendsMultiplyZeroByNaN(t *testing.T) {
-	zeroTimesNaN[float32](t)
 	zeroTimesNaN[float64](t)
-	zeroTimesNaN[complex64](t)
-	zeroTimesNaN[complex128](t)
+	if slow.On {
+		zeroTimesNaN[float32](t)
+		zeroTimesNaN[complex64](t)
+		zeroTimesNaN[complex128](t)
+	}
 }
 
 func zeroTimesNaN[T tn.Scalar](t *testing.T) {

@@ -14,18 +14,21 @@ import (
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/nettest"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/tn"
 )
 
 func TestRandomNetworksAgreeWithNaiveEinsum(t *testing.T) {
 	t.Run("dense/float32", agreesWithNaive(dense.New[float32](), 1))
 	t.Run("dense/float64", agreesWithNaive(dense.New[float64](), 2))
-	t.Run("dense/complex64", agreesWithNaive(dense.New[complex64](), 3))
 	t.Run("dense/complex128", agreesWithNaive(dense.New[complex128](), 4))
-	t.Run("gorgonia/float32", agreesWithNaive(gorgonia.New[float32](), 5))
 	t.Run("gorgonia/float64", agreesWithNaive(gorgonia.New[float64](), 6))
-	t.Run("gorgonia/complex64", agreesWithNaive(gorgonia.New[complex64](), 7))
-	t.Run("gorgonia/complex128", agreesWithNaive(gorgonia.New[complex128](), 8))
+	if slow.On {
+		t.Run("dense/complex64", agreesWithNaive(dense.New[complex64](), 3))
+		t.Run("gorgonia/float32", agreesWithNaive(gorgonia.New[float32](), 5))
+		t.Run("gorgonia/complex64", agreesWithNaive(gorgonia.New[complex64](), 7))
+		t.Run("gorgonia/complex128", agreesWithNaive(gorgonia.New[complex128](), 8))
+	}
 }
 
 func agreesWithNaive[T tn.Scalar](b tn.Backend[T], seed uint64) func(*testing.T) {

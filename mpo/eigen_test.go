@@ -11,6 +11,7 @@ import (
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/sweep"
@@ -73,10 +74,13 @@ func basisState[T tn.Scalar](digits ...int) *mps.Train[T] {
 }
 
 func TestEnergiesAgainstExactDiagonalisation(t *testing.T) {
-	t.Run("float32", lowestStates[float32])
+	slow.Test(t)
 	t.Run("float64", lowestStates[float64])
-	t.Run("complex64", lowestStates[complex64])
 	t.Run("complex128", lowestStates[complex128])
+	if slow.On {
+		t.Run("float32", lowestStates[float32])
+		t.Run("complex64", lowestStates[complex64])
+	}
 }
 
 func lowestStates[T tn.Scalar](t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/sweep"
@@ -29,10 +30,12 @@ func relativeGap[T tn.Scalar](got, want []T) float64 {
 }
 
 func TestEvolveAgainstDense(t *testing.T) {
-	t.Run("float32", evolveDense[float32])
 	t.Run("float64", evolveDense[float64])
-	t.Run("complex64", evolveDense[complex64])
 	t.Run("complex128", evolveDense[complex128])
+	if slow.On {
+		t.Run("float32", evolveDense[float32])
+		t.Run("complex64", evolveDense[complex64])
+	}
 }
 
 func evolveDense[T tn.Scalar](t *testing.T) {

@@ -12,7 +12,7 @@ import (
 )
 
 func TestSaveAndLoad(t *testing.T) {
-	a, path := drawOperator[complex64]([]int{2, 3}, []int{4, 1}, 3, 1), filepath.Join(t.TempDir(), "a.npz")
+	a, path := drawOperator[complex128]([]int{2, 3}, []int{4, 1}, 3, 1), filepath.Join(t.TempDir(), "a.npz")
 	if err := a.Save(path); err != nil {
 		t.Fatal(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/sweep"
@@ -14,10 +15,12 @@ import (
 )
 
 func TestFitAgainstDense(t *testing.T) {
-	t.Run("float32", fitDense[float32])
 	t.Run("float64", fitDense[float64])
-	t.Run("complex64", fitDense[complex64])
 	t.Run("complex128", fitDense[complex128])
+	if slow.On {
+		t.Run("float32", fitDense[float32])
+		t.Run("complex64", fitDense[complex64])
+	}
 }
 
 func fitDense[T tn.Scalar](t *testing.T) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
@@ -101,10 +102,12 @@ func agree[T tn.Scalar](t *testing.T, what string, x interface{ Dense() ([]T, er
 }
 
 func TestAlgebraAgainstDense(t *testing.T) {
-	t.Run("float32", algebra[float32])
 	t.Run("float64", algebra[float64])
-	t.Run("complex64", algebra[complex64])
 	t.Run("complex128", algebra[complex128])
+	if slow.On {
+		t.Run("float32", algebra[float32])
+		t.Run("complex64", algebra[complex64])
+	}
 }
 
 func algebra[T tn.Scalar](t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mpo"
 	"github.com/tensorweft/weft/tn"
 )
@@ -67,10 +68,12 @@ func heisenberg[T tn.Scalar](tree *graph.Tree) (terms []mpo.Term[T]) {
 }
 
 func TestTermsAgainstDense(t *testing.T) {
-	t.Run("float32", randomTerms[float32])
 	t.Run("float64", randomTerms[float64])
-	t.Run("complex64", randomTerms[complex64])
 	t.Run("complex128", randomTerms[complex128])
+	if slow.On {
+		t.Run("float32", randomTerms[float32])
+		t.Run("complex64", randomTerms[complex64])
+	}
 }
 
 func randomTerms[T tn.Scalar](t *testing.T) {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/tensorweft/weft/internal/slow"
 )
 
 // measured returns readings of some fields with normal noise, at random points of the
@@ -125,6 +127,7 @@ func TestEstimatesOfOtherKindsOfProblem(t *testing.T) {
 }
 
 func TestAbout95PercentOfEstimatesLieWithinTwoStandardErrors(t *testing.T) {
+	slow.Test(t)
 	// With 28 degrees of freedom 94.5% are expected, give or take 1.9% over these sets.
 	const sets, expected, slack = 150, 0.945, 0.045
 	truth, within := map[string]float64{"T": 100, "h": 4}, map[string]float64{}

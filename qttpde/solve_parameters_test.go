@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"testing"
+
+	"github.com/tensorweft/weft/internal/slow"
 )
 
 // over returns a problem with some parameter axes before its own.
@@ -16,6 +18,7 @@ func over(p Problem, parameters ...Axis) Problem {
 }
 
 func TestParameterAxesAgainstClosedForms(t *testing.T) {
+	slow.Test(t)
 	for name, c := range map[string]struct {
 		Problem
 		within float64

@@ -4,6 +4,8 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"github.com/tensorweft/weft/internal/slow"
 )
 
 // wood is Burgers' equation with Wood's exact solution.
@@ -84,6 +86,7 @@ func TestHiddenInstabilityIsNoticed(t *testing.T) {
 }
 
 func TestLongRunFallsBackOnWindows(t *testing.T) {
+	slow.Test(t)
 	const front = "(1 + exp((x - 5*t/sqrt(6))/sqrt(6)))^(-2)"
 	p := Problem{
 		Equation: "u_t = u_xx + u*(1 - u)", Initial: front, Exact: front,

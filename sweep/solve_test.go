@@ -7,16 +7,19 @@ import (
 	"testing"
 
 	"github.com/tensorweft/weft/graph"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/tn"
 )
 
 var methods = map[string]Method{"AMEn": AMEn, "ALS": ALS, "MALS": MALS}
 
 func TestSolveMatchesDense(t *testing.T) {
-	t.Run("float32", solveMatchesDense[float32])
 	t.Run("float64", solveMatchesDense[float64])
-	t.Run("complex64", solveMatchesDense[complex64])
 	t.Run("complex128", solveMatchesDense[complex128])
+	if slow.On {
+		t.Run("float32", solveMatchesDense[float32])
+		t.Run("complex64", solveMatchesDense[complex64])
+	}
 }
 
 func solveMatchesDense[T tn.Scalar](t *testing.T) {
@@ -49,7 +52,9 @@ func solveMatchesDense[T tn.Scalar](t *testing.T) {
 // Open indices this large put the local systems beyond direct solves.
 func TestSolveIteratively(t *testing.T) {
 	t.Run("float64", solveIteratively[float64])
-	t.Run("complex64", solveIteratively[complex64])
+	if slow.On {
+		t.Run("complex64", solveIteratively[complex64])
+	}
 }
 
 func solveIteratively[T tn.Scalar](t *testing.T) {

@@ -13,18 +13,18 @@ import (
 	"github.com/tensorweft/weft/conformance"
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/internal/array/simd"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/tn"
 )
 
 func TestConformance(t *testing.T) {
 	type defined float64
 	simd.EachLevel(func(level simd.Level) {
-		for _, err := range []error{
-			conformance.TestBackend(dense.New[float32]()),
-			conformance.TestBackend(dense.New[defined]()),
-			conformance.TestBackend(dense.New[complex64]()),
-			conformance.TestBackend(dense.New[complex128]()),
-		} {
+		errs := []error{conformance.TestBackend(dense.New[defined]()), conformance.TestBackend(dense.New[complex64]())}
+		if slow.On {
+			errs = append(errs, conformance.TestBackend(dense.New[float32]()), conformance.TestBackend(dense.New[complex128]()))
+		}
+		for _, err := range errs {
 			if err != nil {
 				t.Errorf("%v kernels: %v", level, err)
 			}
@@ -84,10 +84,12 @@ func TestWarmCallsAllocateNothing(t *testing.T) {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("the race detector makes pools forget")
 	}
+	// A collection empties the pools too.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	for _, n := range []int{3, 70} {
 		for _, c := range slices.Concat(calls[float64](t, n), calls[complex64](t, n)) {
 			c.run()
-			if count := testing.AllocsPerRun(5, c.run); count != 0 {
+			if count := testing.AllocsPerRun(20, c.run); count != 0 {
 				t.Errorf("%s at size %d allocates %v times", c.name, n, count)
 			}
 		}

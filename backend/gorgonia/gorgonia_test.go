@@ -7,6 +7,7 @@ import (
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/backend/gorgonia"
 	"github.com/tensorweft/weft/conformance"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -20,11 +21,13 @@ func conforms[T tn.Scalar](t *testing.T) {
 }
 
 func TestConformance(t *testing.T) {
-	type defined float32
-	conforms[defined](t)
 	conforms[float64](t)
-	conforms[complex64](t)
-	conforms[complex128](t)
+	if slow.On {
+		type defined float32
+		conforms[defined](t)
+		conforms[complex64](t)
+		conforms[complex128](t)
+	}
 }
 
 func BenchmarkTinyProduct(b *testing.B) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/conformance"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/tn"
 	"gonum.org/v1/gonum/floats"
 )
@@ -28,10 +29,12 @@ func conforms[T tn.Scalar](t *testing.T) {
 }
 
 func TestConformance(t *testing.T) {
-	conforms[float32](t)
 	conforms[float64](t)
-	conforms[complex64](t)
-	conforms[complex128](t)
+	if slow.On {
+		conforms[float32](t)
+		conforms[complex64](t)
+		conforms[complex128](t)
+	}
 }
 
 // At these sizes both libraries work in blocks, and divide and conquer.

@@ -6,11 +6,13 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde"
 )
 
 // The first runs of the study, less the few kinds that take seconds.
 func TestRightOrItSaysSo(t *testing.T) {
+	slow.Test(t)
 	var solved, deep int
 	for number := range 6 * len(classes) {
 		trial := newTrial(1, number)

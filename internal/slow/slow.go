@@ -1,15 +1,15 @@
-// Package slow keeps long tests out of a plain "go test ./...".
+// Package slow keeps long tests out of a plain "go test ./...". The build tag slow lets them in.
+//
+// Most of a first run goes to compiling generic code for each scalar type. So tests of the
+// rarer types stand behind "if slow.On", which spares their compilation too.
 package slow
 
-import (
-	"os"
-	"testing"
-)
+import "testing"
 
-// Test skips the test unless the environment has WEFT_SLOW=1.
+// Test skips the test unless the build has the tag slow.
 func Test(t testing.TB) {
 	t.Helper()
-	if os.Getenv("WEFT_SLOW") != "1" {
-		t.Skip("slow: set WEFT_SLOW=1 to run it")
+	if !On {
+		t.Skip("slow: run it with -tags slow")
 	}
 }

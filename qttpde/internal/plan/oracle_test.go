@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 )
@@ -89,7 +90,11 @@ func agree(t *testing.T, s *scheme.System, succeeded map[string]int) {
 
 func TestEveryMethodSolvesTheSameDiscreteProblem(t *testing.T) {
 	succeeded := map[string]int{}
-	for seed := range uint64(40) {
+	seeds := uint64(12)
+	if slow.On {
+		seeds = 40
+	}
+	for seed := range seeds {
 		p := drawn(rand.New(rand.NewPCG(seed, 0)))
 		if !t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { agree(t, p.System(t), succeeded) }) {
 			t.Logf("%+v", p)

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
@@ -21,6 +22,7 @@ func settings(s *scheme.System, ordering qtt.Ordering, tolerance float64) Settin
 }
 
 func TestSweepsComeAsNearToKnownSolutionsAsTheGridAllows(t *testing.T) {
+	slow.Test(t)
 	for i, k := range pdetest.OnBoxes {
 		if !slices.Contains([]string{"variable flux", "nonlinear", "hinged beam", "coupled", "heat", "wave", "Schrödinger", "field without a rate"}, k.Name) {
 			continue

@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/tensorweft/weft/internal/slow"
 )
 
 func smooth(p point) float64 { return math.Exp(p[0]-p[1]+p[2]/2) * math.Cos(2*p[0]+p[1]) }
@@ -64,6 +66,7 @@ func trueError(r *Result, dimensions int, f func(point) float64) float64 {
 }
 
 func TestAutoCopesWithEveryKindOfData(t *testing.T) {
+	slow.Test(t)
 	grid := func(d, n int) []point { return lattice(evenLevels(d, n)) }
 	holed := slices.DeleteFunc(grid(2, 14), func(p point) bool { return int(1000*(p[0]+7*p[1]))%23 == 1 })
 	var tracks []point

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/train/encode"
@@ -143,6 +144,7 @@ func valueAt(u *train, g qtt.Grid, x ...float64) float64 {
 }
 
 func TestDeepHelmholtzMatchesDiscreteClosedForms(t *testing.T) {
+	slow.Test(t)
 	for i, names := range []string{"x", "xy"} {
 		for seed := range 2 * *draws {
 			t.Run(fmt.Sprint(names, "/", seed), func(t *testing.T) {

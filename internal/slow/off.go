@@ -1,0 +1,6 @@
+//go:build !slow
+
+package slow
+
+// On says that slow tests are to run.
+const On = false
