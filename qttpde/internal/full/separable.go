@@ -3,6 +3,7 @@ package full
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -34,8 +35,14 @@ type separable struct {
 	rimRows  []int
 	diagonal []float64
 
-	rhs, modes, spare, scratch []float64
+	rhs, modes []float64
+	// lanes has the scratch space of each goroutine that takes whole parts.
+	lanes [][]float64
 }
+
+// mostNodesInLanes is the size up to which one transform is too short to share
+// between cores, so that each core takes other parts.
+const mostNodesInLanes = 50_000
 
 // Separates reports whether all unknowns that a difference reads share one
 // simple condition on each face.
@@ -78,8 +85,10 @@ func (e *equation) separate() (sparse.Inverse, error) {
 		return nil, err
 	}
 	s := &separable{equation: e, parts: len(e.r) / e.nodes}
-	s.rhs, s.modes, s.spare = make([]float64, len(e.r)), make([]float64, len(e.r)), make([]float64, 2*e.nodes)
-	s.scratch = make([]float64, 2*e.nodes)
+	s.rhs, s.modes = make([]float64, len(e.r)), make([]float64, len(e.r))
+	for len(s.lanes) == 0 || e.nodes <= mostNodesInLanes && len(s.lanes) < min(s.parts, runtime.GOMAXPROCS(0)) {
+		s.lanes = append(s.lanes, make([]float64, 4*e.nodes))
+	}
 	b := sparse.NewBuilder(e.shape, len(e.r), 0)
 	for _, patch := range e.patches {
 		for part := range s.parts {
@@ -222,24 +231,35 @@ func (s *separable) Solve(x, r []float64) {
 	copy(s.rhs, r)
 	s.liftFaces(r)
 	count := len(s.inverses[0])
-	for part := range s.parts {
-		s.transform(s.modes[part*count:], s.part(s.rhs, part), true)
-	}
-	for part := range s.parts {
-		mixed := s.rhs[:count]
+	s.eachPart(func(part int, lane []float64) {
+		s.transform(s.modes[part*count:], s.part(s.rhs, part), lane, true)
+	})
+	s.eachPart(func(part int, lane []float64) {
+		mixed := s.part(s.rhs, part)[:count]
 		parallel.For(count, s.parts, func(from, to int) {
 			simd.Multiply(mixed[from:to], s.inverses[part*s.parts][from:], s.modes[from:])
 			for other := 1; other < s.parts; other++ {
 				simd.AddProduct(mixed[from:to], 1, s.inverses[part*s.parts+other][from:], s.modes[other*count+from:])
 			}
 		})
-		s.transform(s.part(x, part), mixed, false)
-	}
+		s.transform(s.part(x, part), mixed, lane, false)
+	})
 	for row, i := range s.rimRows {
 		if s.diagonal[row] != 0 {
 			x[i] = (r[i] - s.rim.RowTimes(row, x)) / s.diagonal[row]
 		}
 	}
+}
+
+// eachPart calls transform for every part, with the scratch space that it may use.
+func (s *separable) eachPart(transform func(part int, lane []float64)) {
+	// A transform makes about this many simple operations at each node.
+	const perNode = 16
+	parallel.For(len(s.lanes), perNode*s.nodes*s.parts/len(s.lanes), func(from, to int) {
+		for part := from * s.parts / len(s.lanes); part < to*s.parts/len(s.lanes); part++ {
+			transform(part, s.lanes[from])
+		}
+	})
 }
 
 // liftFaces moves the data of the face rows into the rows that read the faces.
@@ -262,7 +282,8 @@ func (s *separable) liftFaces(r []float64) {
 }
 
 // transform takes one part to its modes, or back, one axis at a time.
-func (s *separable) transform(dst, src []float64, forward bool) {
+func (s *separable) transform(dst, src, lane []float64, forward bool) {
+	spare, scratch := lane[:2*s.nodes], lane[2*s.nodes:]
 	shape := slices.Clone(s.shape)
 	for a, b := range s.bases {
 		if !forward {
@@ -270,11 +291,11 @@ func (s *separable) transform(dst, src []float64, forward bool) {
 		}
 	}
 	for a, b := range s.bases {
-		out := s.spare[a%2*s.nodes:]
+		out := spare[a%2*s.nodes:]
 		if a == len(s.bases)-1 {
 			out = dst
 		}
-		shape[a] = b.apply(s.settings.Backend, out, src, s.scratch, mesh.Product(shape[:a]), mesh.Product(shape[a+1:]), forward)
+		shape[a] = b.apply(s.settings.Backend, out, src, scratch, mesh.Product(shape[:a]), mesh.Product(shape[a+1:]), forward)
 		src = out
 	}
 }
