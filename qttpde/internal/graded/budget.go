@@ -83,3 +83,14 @@ func (p *pace) stalled(total float64, meshes []mesh.Mesh) bool {
 	}
 	return false
 }
+
+// atRounding reports whether the highest degrees hold only rounding: they are tiny,
+// and splitting most cells has not lowered them.
+func (p pace) atRounding(total float64, meshes []mesh.Mesh) bool {
+	const tiny, growth, leastGain = 1e-10, 1.5, 2
+	if len(p) == 0 || total > tiny {
+		return false
+	}
+	last := p[len(p)-1]
+	return float64(mesh.Product(mesh.Shape(meshes))) >= growth*last.nodes && total > last.total/leastGain
+}

@@ -83,8 +83,8 @@ type solver struct {
 	system   *scheme.System
 	settings Settings
 	layout
-	// best is the last solve that gave anything.
-	best full.Outcome
+	// best is the last solve that gave anything, and checked the one with the least estimate.
+	best, checked full.Outcome
 	// spent is the work so far, and surprise that of the last solve over what was foreseen.
 	spent, surprise float64
 }
@@ -99,6 +99,9 @@ func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outc
 	}
 	g.best.Estimate = 1
 	obstacle, err := g.refine(ctx)
+	if g.checked.U != nil && g.checked.Estimate < g.best.Estimate {
+		g.best = g.checked
+	}
 	if err == nil && obstacle == "" {
 		err = full.CheckBalance(ctx, s, g.best, g.settings.Settings)
 	}
@@ -192,15 +195,20 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 				continue
 			}
 		}
-		if !failed && v.total <= final && (goal <= final || !g.system.Axes.Evolves() && out.Estimate <= final/2) {
+		noisy := pace.atRounding(v.total, meshes)
+		if !failed && (v.total <= final || noisy) && (goal <= final || !g.system.Axes.Evolves() && out.Estimate <= final/2) {
 			if g.best.Estimate, err = g.check(ctx, out, meshes, final); err != nil || g.best.Estimate <= (1-compressingShare)*tolerance {
 				return "", err
 			}
-			if out.Estimate > tolerance/2 || final < finestGoal {
-				return "the problem amplifies the errors of rounding; loosen the tolerance", nil
+			if g.checked.U == nil || g.best.Estimate < g.checked.Estimate {
+				g.checked = g.best
 			}
 			// The cells' own errors spread further than they show.
 			final = min(final, max(v.total, final/100)) * min(0.5, tolerance/g.best.Estimate/4)
+			if noisy || out.Estimate > tolerance/2 || max(final, v.total) < finestGoal {
+				return "the problem amplifies the errors of rounding; loosen the tolerance", nil
+			}
+			final = max(final, finestGoal/2)
 		}
 		if pace.stalled(v.total, meshes) {
 			break

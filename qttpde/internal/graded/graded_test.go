@@ -48,6 +48,16 @@ func TestEveryKindOfEquationAtDepth(t *testing.T) {
 	}
 }
 
+// Three thousand waves amplify rounding to about 1e-11, so finer cells cannot help.
+func TestAToleranceBelowRoundingKeepsTheBestResult(t *testing.T) {
+	k := pdetest.Known{Letters: "x", Exact: "sin(2e4*x)", Problem: pdetest.Problem{Equation: "u_xx + 4e8*u"}}
+	s := k.Posed(44).System(t)
+	out := attempt(t, s, 1e-13, 0)
+	if got := pdetest.Error(t, k, s, out.U); got > 1e-9 || out.Estimate > 1e-9 || !strings.Contains(out.Obstacle, "rounding") {
+		t.Errorf("error %.1e, estimate %.1e: %s", got, out.Estimate, out.Obstacle)
+	}
+}
+
 func TestLevelsOfAnLShape(t *testing.T) {
 	const tolerance = 1e-5
 	out := attempt(t, pdetest.Problem{Axes: pdetest.Box("xy", 24), Equation: "-laplace(u) = E*u", Eigenvalue: "E", Region: "x < 0.5 or y < 0.5"}.System(t), tolerance, 3)
