@@ -69,7 +69,7 @@ func (s Settings) request(axes model.Box) (r plan.Request, err error) {
 		s.MemoryLimit = defaultMemoryLimit()
 	}
 	r = plan.Request{
-		Memory: s.MemoryLimit, Insist: s.MaxRank > 0, OnlySweeps: chosen(s.Method, MethodAuto),
+		Memory: s.MemoryLimit, Insist: s.MaxRank > 0, MaySettle: s.Tolerance == 0 && s.Accuracy == 0, OnlySweeps: chosen(s.Method, MethodAuto),
 		SweepsFirst: chosen(s.Guess, GuessAuto) || chosen(s.Encoding, EncodingAuto) || s.Sweeps > 0,
 	}
 	switch key := s.trainKey(); {

@@ -43,6 +43,11 @@ func (g *solver) allowance(goal float64) float64 {
 		next *= float64(min(len(g.system.Axes.Space()), 2))
 		work += next
 	}
+	// Once a result is in hand that will do, a better one is worth only a few seconds.
+	const forBetter = 6
+	if g.fallback != nil || g.checked.U != nil && g.checked.Estimate <= g.settings.Enough {
+		return (min(g.settings.Budget, forBetter) - g.spent) / 2 // the other half is for its check
+	}
 	return (g.settings.Budget - g.spent) / (work + next)
 }
 

@@ -52,6 +52,8 @@ type Settings struct {
 	MaxRank int
 	// Budget is the estimated work, in seconds, that the caller will allow.
 	Budget float64
+	// Enough, if not 0, is an error that will do if the tolerance takes long to reach.
+	Enough float64
 }
 
 // The shares of the tolerance.
@@ -85,6 +87,8 @@ type solver struct {
 	layout
 	// best is the last solve that gave anything, and checked the one with the least estimate.
 	best, checked full.Outcome
+	// fallback, if not nil, checks the last solve that seems to be Enough, and has not been checked.
+	fallback func() error
 	// spent is the work so far, and surprise that of the last solve over what was foreseen.
 	spent, surprise float64
 }
@@ -99,10 +103,13 @@ func Solve(ctx context.Context, s *scheme.System, settings Settings) (solve.Outc
 	}
 	g.best.Estimate = 1
 	obstacle, err := g.refine(ctx)
+	if err == nil && obstacle != "" && g.fallback != nil {
+		err = g.fallback()
+	}
 	if g.checked.U != nil && g.checked.Estimate < g.best.Estimate {
 		g.best = g.checked
 	}
-	if err == nil && obstacle == "" {
+	if err == nil && (obstacle == "" || g.best.Estimate <= settings.Enough) {
 		err = full.CheckBalance(ctx, s, g.best, g.settings.Settings)
 	}
 	g.best = solve.Ascending(g.best, settings.Modes)
@@ -195,13 +202,14 @@ func (g *solver) refine(ctx context.Context) (obstacle string, err error) {
 				continue
 			}
 		}
+		if seeming := max(v.total, out.Estimate); !failed && seeming <= cellShare*g.settings.Enough && (goal <= g.settings.Enough || !g.system.Axes.Evolves()) {
+			meshes, goal := meshes, goal
+			g.fallback = func() error { _, err := g.keep(ctx, out, meshes, goal); return err }
+		}
 		noisy := pace.atRounding(v.total, meshes)
 		if !failed && (v.total <= final || noisy) && (goal <= final || !g.system.Axes.Evolves() && out.Estimate <= final/2) {
-			if g.best.Estimate, err = g.check(ctx, out, meshes, final); err != nil || g.best.Estimate <= (1-compressingShare)*tolerance {
+			if g.best.Estimate, err = g.keep(ctx, out, meshes, final); err != nil || g.best.Estimate <= (1-compressingShare)*tolerance {
 				return "", err
-			}
-			if g.checked.U == nil || g.best.Estimate < g.checked.Estimate {
-				g.checked = g.best
 			}
 			// The cells' own errors spread further than they show.
 			final = min(final, max(v.total, final/100)) * min(0.5, tolerance/g.best.Estimate/4)
@@ -272,6 +280,15 @@ func (g *solver) timeDegree(goal float64) int {
 	}
 	most := [...]int{12, 12, 10, least}[len(g.system.Axes.Space())]
 	return min(max(int(2-math.Log10(goal)*degreesPerDigit), least), most)
+}
+
+// keep returns the estimate of a solution, and keeps that if it is the best so far.
+func (g *solver) keep(ctx context.Context, out full.Outcome, meshes []mesh.Mesh, goal float64) (_ float64, err error) {
+	if out.Estimate, err = g.check(ctx, out, meshes, goal); g.checked.U == nil || out.Estimate < g.checked.Estimate {
+		g.checked = out
+	}
+	g.fallback = nil
+	return out.Estimate, err
 }
 
 // check returns the estimate of a solution, from another with lower degrees.

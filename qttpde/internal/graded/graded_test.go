@@ -15,7 +15,11 @@ import (
 
 func attempt(t *testing.T, s *scheme.System, tolerance float64, modes int) solve.Outcome[[]field.Field] {
 	t.Helper()
-	settings := Settings{MaxRank: 200, Budget: 60}
+	return attemptWith(t, s, Settings{MaxRank: 200, Budget: 60}, tolerance, modes)
+}
+
+func attemptWith(t *testing.T, s *scheme.System, settings Settings, tolerance float64, modes int) solve.Outcome[[]field.Field] {
+	t.Helper()
 	settings.Options = solve.Options{Tolerance: tolerance, Modes: modes, Observe: func(solve.Progress) {}}
 	settings.Backend, settings.Memory = dense.New[float64](), 1<<30
 	settings.Grid, _ = s.Axes.Grid(settings.Backend, qtt.Serial)
@@ -48,12 +52,21 @@ func TestEveryKindOfEquationAtDepth(t *testing.T) {
 	}
 }
 
-// Three thousand waves amplify rounding to about 1e-11, so finer cells cannot help.
+// manyWaves amplifies rounding to about 1e-11, where finer cells cannot help.
+var manyWaves = pdetest.Known{Letters: "x", Exact: "sin(2e4*x)", Problem: pdetest.Problem{Equation: "u_xx + 4e8*u"}}
+
+func TestAResultThatIsEnoughGetsAnEstimateWhenTheBudgetEnds(t *testing.T) {
+	s := manyWaves.Posed(44).System(t)
+	out := attemptWith(t, s, Settings{MaxRank: 200, Budget: 0.2, Enough: 1e-6}, 1e-12, 0)
+	if got := pdetest.Error(t, manyWaves, s, out.U); got > 3*out.Estimate || out.Estimate > 1e-6 || !strings.Contains(out.Obstacle, "work") {
+		t.Errorf("error %.1e, estimate %.1e: %s", got, out.Estimate, out.Obstacle)
+	}
+}
+
 func TestAToleranceBelowRoundingKeepsTheBestResult(t *testing.T) {
-	k := pdetest.Known{Letters: "x", Exact: "sin(2e4*x)", Problem: pdetest.Problem{Equation: "u_xx + 4e8*u"}}
-	s := k.Posed(44).System(t)
+	s := manyWaves.Posed(44).System(t)
 	out := attempt(t, s, 1e-13, 0)
-	if got := pdetest.Error(t, k, s, out.U); got > 1e-9 || out.Estimate > 1e-9 || !strings.Contains(out.Obstacle, "rounding") {
+	if got := pdetest.Error(t, manyWaves, s, out.U); got > 1e-9 || out.Estimate > 1e-9 || !strings.Contains(out.Obstacle, "rounding") {
 		t.Errorf("error %.1e, estimate %.1e: %s", got, out.Estimate, out.Obstacle)
 	}
 }

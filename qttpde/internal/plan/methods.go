@@ -57,7 +57,11 @@ func runFull(ctx context.Context, s *scheme.System, r Request) (Outcome, error) 
 }
 
 func runGraded(ctx context.Context, s *scheme.System, r Request) (Outcome, error) {
-	return graded.Solve(ctx, s, graded.Settings{Settings: r.onArrays(), Grid: r.Grid, MaxRank: r.MaxRank, Budget: r.budget})
+	settings := graded.Settings{Settings: r.onArrays(), Grid: r.Grid, MaxRank: r.MaxRank, Budget: r.budget}
+	if r.MaySettle {
+		settings.Enough = Settled
+	}
+	return graded.Solve(ctx, s, settings)
 }
 
 func runSweeps(ctx context.Context, s *scheme.System, r Request) (Outcome, error) {

@@ -40,6 +40,8 @@ type Request struct {
 	OnlySweeps, SweepsFirst bool
 	// Insist says that the user capped the rank, so no other limit applies to it.
 	Insist bool
+	// MaySettle says that the user gave no tolerance or accuracy, so [Settled] will do if less is dear.
+	MaySettle bool
 	// Memory is the budget in bytes.
 	Memory int64
 	// Start, if not nil, has the fields on another grid, from which Newton's method may start.
@@ -63,6 +65,8 @@ type Attempt struct {
 
 	// patient says that its budget is for the work between reports of progress through time.
 	patient bool
+	// settles says that it may stop at [Settled].
+	settles bool
 	// vetting says that it only looks for an obstacle, which ends the plan.
 	vetting bool
 	run     func(context.Context, *scheme.System, Request) (Outcome, error)
@@ -117,6 +121,10 @@ func Make(s *scheme.System, r Request) (Plan, error) {
 	p, cost := onTrains(s, r), math.Inf(1)
 	if onGrid.Declined == "" {
 		cost = full.Seconds(s, r.Memory)
+	}
+	for i := range p {
+		// With a full grid to turn to, there is no need to settle.
+		p[i].settles = r.MaySettle && math.IsInf(cost, 1)
 	}
 	share, quick := firstShare, cost < quickGrid && curved(s)
 	for i := range p {

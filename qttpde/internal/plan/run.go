@@ -105,7 +105,7 @@ const (
 func (a Attempt) try(parent context.Context, s *scheme.System, r Request) (out Outcome, rank int, err error) {
 	ctx, stop := context.WithCancelCause(parent)
 	defer stop(nil)
-	r.budget = a.Budget
+	r.budget, r.MaySettle = a.Budget, a.settles
 	// These count nanoseconds, since the work may come from several goroutines.
 	var spent, allowed atomic.Int64
 	extend := func() {}
