@@ -129,10 +129,15 @@ func (r Request) runShortcut(ctx context.Context, e *shortcut.Equation, run shor
 }
 
 // curved reports whether the region, or a jump or kink in the data, runs across the axes.
+// Transport without diffusion carries any jump across those of space and time.
 func curved(s *scheme.System) bool {
+	fewestAxes := 2
+	if s.Upwinded && s.Axes.Evolves() {
+		fewestAxes = 1
+	}
 	return slices.ContainsFunc(s.Model.Formulas(), func(g model.Given) bool {
 		return formula.Contains(g.Formula, func(n *formula.Expr) bool {
-			return !n.HasUnknown() && bits.OnesCount64(n.AxisSet()) > 1 && scheme.Creased(n)
+			return !n.HasUnknown() && bits.OnesCount64(n.AxisSet()) >= fewestAxes && scheme.Creased(n)
 		})
 	})
 }
