@@ -10,9 +10,9 @@ import (
 )
 
 // careless forgets to conjugate the left factor of a product.
-type careless struct{ tn.Backend[complex64] }
+type careless struct{ tn.Backend[complex128] }
 
-func (c careless) MatMul(opA, opB tn.Op, m, n, k int, alpha complex64, a, b []complex64, beta complex64, out []complex64) {
+func (c careless) MatMul(opA, opB tn.Op, m, n, k int, alpha complex128, a, b []complex128, beta complex128, out []complex128) {
 	if opA == tn.ConjTrans {
 		opA = tn.Trans
 	}
@@ -20,14 +20,14 @@ func (c careless) MatMul(opA, opB tn.Op, m, n, k int, alpha complex64, a, b []co
 }
 
 func ExampleTestBackend() {
-	err := conformance.TestBackend[complex64](careless{dense.New[complex64]()})
+	err := conformance.TestBackend[complex128](careless{dense.New[complex128]()})
 	fmt.Println(strings.Split(err.Error(), "\n")[1])
 	// Output: MatMul: c is not alpha·op(a)·op(b) + beta·c: the conjugate of ConjTrans is missing
 }
 
 func ExampleCompare() {
-	reference := dense.New[complex64]()
-	err := conformance.Compare[complex64](reference, careless{reference})
+	reference := dense.New[complex128]()
+	err := conformance.Compare[complex128](reference, careless{reference})
 	fmt.Println(strings.Split(err.Error(), "\n")[1])
 	// Output: MatMul: the backends disagree
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )
@@ -199,7 +200,10 @@ func TestCrossFromZeros(t *testing.T) {
 }
 
 func TestCrossWithoutStructure(t *testing.T) {
-	eachType(t, crossTable[float32], crossTable[float64], crossTable[complex64], crossTable[complex128])
+	realAndComplex(t, "double", crossTable[float64], crossTable[complex128])
+	if slow.On {
+		realAndComplex(t, "single", crossTable[float32], crossTable[complex64])
+	}
 }
 
 func crossTable[T tn.Scalar](t *testing.T) {

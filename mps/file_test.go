@@ -13,6 +13,7 @@ import (
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/file/atomicfile"
 	"github.com/tensorweft/weft/internal/file/npz"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )
@@ -21,7 +22,10 @@ import (
 const keptFile = "testdata/version1.npz"
 
 func TestSaveAndLoad(t *testing.T) {
-	eachType(t, saveAndLoad[float32], saveAndLoad[float64], saveAndLoad[complex64], saveAndLoad[complex128])
+	realAndComplex(t, "double", saveAndLoad[float64], saveAndLoad[complex128])
+	if slow.On {
+		realAndComplex(t, "single", saveAndLoad[float32], saveAndLoad[complex64])
+	}
 }
 
 func saveAndLoad[T tn.Scalar](t *testing.T) {

@@ -17,10 +17,9 @@ func must[V any](v V, err error) V {
 	return v
 }
 
-func eachType(t *testing.T, tests ...func(*testing.T)) {
-	for i, name := range []string{"float32", "float64", "complex64", "complex128"} {
-		t.Run(name, tests[i])
-	}
+func realAndComplex(t *testing.T, precision string, onReal, onComplex func(*testing.T)) {
+	t.Run(precision+"/real", onReal)
+	t.Run(precision+"/complex", onComplex)
 }
 
 func random[T tn.Scalar](sizes []int, rank int, seed uint64) *mps.Train[T] {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )
@@ -32,7 +33,10 @@ func naive[T tn.Scalar](x *mps.Train[T]) []T {
 }
 
 func TestAgainstDense(t *testing.T) {
-	eachType(t, againstDense[float32], againstDense[float64], againstDense[complex64], againstDense[complex128])
+	realAndComplex(t, "double", againstDense[float64], againstDense[complex128])
+	if slow.On {
+		realAndComplex(t, "single", againstDense[float32], againstDense[complex64])
+	}
 }
 
 func againstDense[T tn.Scalar](t *testing.T) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/array/num"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/tn"
 )
@@ -57,7 +58,10 @@ func TestHadamardTruncatedWidensItsSketch(t *testing.T) {
 }
 
 func TestLongSums(t *testing.T) {
-	eachType(t, longSum[float32], longSum[float64], longSum[complex64], longSum[complex128])
+	realAndComplex(t, "double", longSum[float64], longSum[complex128])
+	if slow.On {
+		realAndComplex(t, "single", longSum[float32], longSum[complex64])
+	}
 }
 
 // longSum adds unrelated terms of falling size, the hard case for a sketch of a long train.

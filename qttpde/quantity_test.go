@@ -51,7 +51,7 @@ func tabulated(p Problem, r Report, modes ...[]string) *Solution {
 			if x.Evolves() {
 				x.Levels = slices.Collect(slices.Chunk(values, len(values)/meshes[0].Len()))
 			}
-			all[m] = append(all[m], field.NewNodal(x, got(in.Axes.Grid(dense.New[float64](), qtt.Serial)), tn.Truncation{Relative: 1e-11}))
+			all[m] = append(all[m], field.NewNodal(x, got(qtt.NewGrid(dense.New[float64](), qtt.Serial, in.Axes.Quantized()...)), tn.Truncation{Relative: 1e-11}))
 		}
 	}
 	r.Status, r.Storage = Solved, StorageFull

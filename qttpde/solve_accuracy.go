@@ -16,6 +16,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/plan"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
+	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
 const (
@@ -85,7 +86,7 @@ func (c *checked) check(ctx context.Context) {
 }
 
 func (j *job) missedOn(ctx context.Context, axes model.Box) ([]accuracy.Feature, error) {
-	grid, err := axes.Grid(j.request.Grid.Backend(), j.request.Grid.Ordering())
+	grid, err := qtt.NewGrid(j.request.Grid.Backend(), j.request.Grid.Ordering(), axes.Quantized()...)
 	if err != nil {
 		return nil, err
 	}

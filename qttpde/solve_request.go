@@ -87,7 +87,7 @@ func (s Settings) request(axes model.Box) (r plan.Request, err error) {
 	if s.Ordering == OrderingInterleaved {
 		ordering = qtt.Interleaved
 	}
-	if r.Grid, err = axes.Grid(backend, ordering); err != nil {
+	if r.Grid, err = qtt.NewGrid(backend, ordering, axes.Quantized()...); err != nil {
 		return r, fmt.Errorf("the grid: %w", err)
 	}
 	r.Options = solve.Options{Runs: s.Runs, Picard: s.Nonlinear == NonlinearPicard, Stepping: s.Time == TimeStepping, Observe: func(solve.Progress) {}}

@@ -30,7 +30,7 @@ func erring(xBits, yBits int, off func(hx, hy, x float64) float64) Problem {
 					values = append(values, 1+off(axes[0].Step(), axes[1].Step(), float64(i)*axes[0].Step()))
 				}
 			}
-			grid, err := axes.Grid(dense.New[float64](), qtt.Serial)
+			grid, err := qtt.NewGrid(dense.New[float64](), qtt.Serial, axes.Quantized()...)
 			u := Solution{Axes: axes}
 			u.U = []field.Field{field.NewNodal(mesh.Array{Meshes: meshes, Levels: [][]float64{values}}, grid, tn.Truncation{})}
 			u.Estimate = tolerance

@@ -25,7 +25,7 @@ func solved(t *testing.T, s *scheme.System, settings Settings) (Outcome, []field
 		t.Fatalf("estimate %.1e: %s, %v", out.Estimate, out.Obstacle, err)
 	}
 	out = solve.Ascending(out, settings.Modes)
-	g, err := s.Axes.Grid(settings.Backend, qtt.Serial)
+	g, err := qtt.NewGrid(settings.Backend, qtt.Serial, s.Axes.Quantized()...)
 	if err != nil {
 		t.Fatal(err)
 	}

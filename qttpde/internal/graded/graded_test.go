@@ -22,7 +22,7 @@ func attemptWith(t *testing.T, s *scheme.System, settings Settings, tolerance fl
 	t.Helper()
 	settings.Options = solve.Options{Tolerance: tolerance, Modes: modes, Observe: func(solve.Progress) {}}
 	settings.Backend, settings.Memory = dense.New[float64](), 1<<30
-	settings.Grid, _ = s.Axes.Grid(settings.Backend, qtt.Serial)
+	settings.Grid, _ = qtt.NewGrid(settings.Backend, qtt.Serial, s.Axes.Quantized()...)
 	out, err := Solve(t.Context(), s, settings)
 	if err != nil {
 		t.Fatal(err)

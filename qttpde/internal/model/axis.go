@@ -6,7 +6,6 @@ import (
 
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/qtt"
-	"github.com/tensorweft/weft/tn"
 )
 
 // Kind says where the N points of an axis lie.
@@ -96,11 +95,12 @@ func (b Box) WithBits(bits func(Axis) int) Box {
 	return b
 }
 
-// Grid returns the grid of the unknowns.
-func (b Box) Grid(backend tn.Backend[float64], o qtt.Ordering) (qtt.Grid, error) {
+// Quantized returns the axes for a [qtt.Grid] of the unknowns. It does not return the grid,
+// because every package that names a Box would then compile the generic code of trains again.
+func (b Box) Quantized() []qtt.Axis {
 	axes := make([]qtt.Axis, len(b))
 	for i, a := range b {
 		axes[i] = qtt.Axis{Bits: a.Bits, Origin: a.Origin(), Step: a.Step()}
 	}
-	return qtt.NewGrid(backend, o, axes...)
+	return axes
 }

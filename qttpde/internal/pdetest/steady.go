@@ -55,7 +55,7 @@ func (c Case) Lower(t testing.TB) (*shortcut.Equation, qtt.Grid, shortcut.Option
 	if !plain {
 		t.Fatalf("not one plain equation: %+v", c)
 	}
-	g, err := m.System.Axes.Grid(dense.New[float64](), c.Ordering)
+	g, err := qtt.NewGrid(dense.New[float64](), c.Ordering, m.System.Axes.Quantized()...)
 	if err != nil {
 		t.Fatal(err)
 	}

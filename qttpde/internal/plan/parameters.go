@@ -54,7 +54,7 @@ func (r Request) single(ctx context.Context, s *scheme.System, tolerance float64
 	const instant = 0.001
 	r = Request{Settings: r.Aiming(tolerance), Memory: r.Memory / surrogate.Workers()}
 	r.MaxRank, r.Observe = r.WorkRank, func(solve.Progress) {}
-	if r.Grid, err = s.Axes.Grid(r.Grid.Backend(), qtt.Serial); err != nil {
+	if r.Grid, err = qtt.NewGrid(r.Grid.Backend(), qtt.Serial, s.Axes.Quantized()...); err != nil {
 		return out, err
 	}
 	p, err := Make(s, r)

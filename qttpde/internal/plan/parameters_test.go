@@ -32,7 +32,7 @@ func BenchmarkParameters(b *testing.B) {
 			s, r := p.System(b), Request{Memory: 1 << 32}
 			r.Settings, r.Observe = r.Aiming(tolerance), func(solve.Progress) {}
 			r.MaxRank, r.WorkRank = rank, rank
-			r.Grid, _ = s.Axes.Grid(dense.New[float64](), qtt.Serial)
+			r.Grid, _ = qtt.NewGrid(dense.New[float64](), qtt.Serial, s.Axes.Quantized()...)
 			for _, a := range []Attempt{{Name: "sweeps", run: runSweeps}, {Name: "single", run: withSingleSolves(surrogate.Solve)}} {
 				b.Run(fmt.Sprintf("%s/%d/%s", c.name, count, a.Name), func(b *testing.B) {
 					for a.Budget = math.Inf(1); b.Loop(); {

@@ -21,7 +21,7 @@ func request(t testing.TB, s *scheme.System, tolerance float64) Request {
 	r := Request{Memory: 1 << 32}
 	r.MaxRank, r.WorkRank, r.Encoding.MaxRank, r.Observe = rank, rank, rank, func(solve.Progress) {}
 	var err error
-	if r.Grid, err = s.Axes.Grid(dense.New[float64](), qtt.Serial); err != nil {
+	if r.Grid, err = qtt.NewGrid(dense.New[float64](), qtt.Serial, s.Axes.Quantized()...); err != nil {
 		t.Fatal(err)
 	}
 	r.Settings = r.Aiming(tolerance)

@@ -19,7 +19,7 @@ import (
 )
 
 func onFullGrid(ctx context.Context, s *scheme.System, tolerance float64, _ bool) (Outcome, error) {
-	grid, err := s.Axes.Grid(dense.New[float64](), qtt.Serial)
+	grid, err := qtt.NewGrid(dense.New[float64](), qtt.Serial, s.Axes.Quantized()...)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -37,7 +37,7 @@ func rod(t *testing.T, equation, letters string, bits int, tolerance float64) (*
 	for a := range len(letters) {
 		box[1+a].Kind = model.Parameter
 	}
-	grid, err := box.Grid(dense.New[float64](), qtt.Serial)
+	grid, err := qtt.NewGrid(dense.New[float64](), qtt.Serial, box.Quantized()...)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -23,7 +23,7 @@ func (s Settings) coarseGuess(ctx context.Context, system *scheme.System) discre
 		return nil
 	}
 	fine := s.Grid
-	if s.Grid, err = axes.Grid(fine.Backend(), fine.Ordering()); err != nil {
+	if s.Grid, err = qtt.NewGrid(fine.Backend(), fine.Ordering(), axes.Quantized()...); err != nil {
 		return nil
 	}
 	s.Tolerance, s.Observe = max(s.Tolerance, finest), func(solve.Progress) {}

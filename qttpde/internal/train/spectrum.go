@@ -121,7 +121,7 @@ func (s Settings) pose(ctx context.Context, system *scheme.System, bits int, coa
 	if system, err = system.On(system.Axes.WithBits(func(a model.Axis) int { return min(a.Bits, bits) })); err != nil {
 		return l, err
 	}
-	g, err := system.Axes.Grid(s.Grid.Backend(), s.sweptOrdering())
+	g, err := qtt.NewGrid(s.Grid.Backend(), s.sweptOrdering(), system.Axes.Quantized()...)
 	if err != nil {
 		return l, err
 	}

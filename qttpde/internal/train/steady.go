@@ -12,6 +12,7 @@ import (
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/train/discrete"
+	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -186,7 +187,7 @@ func (p *steady) defectOn(ctx context.Context, axes model.Box, defect float64) (
 	if err != nil {
 		return 0, err
 	}
-	g, err := axes.Grid(p.Grid.Backend(), p.Grid.Ordering())
+	g, err := qtt.NewGrid(p.Grid.Backend(), p.Grid.Ordering(), axes.Quantized()...)
 	if err != nil {
 		return 0, err
 	}

@@ -111,7 +111,7 @@ func Solve(ctx context.Context, system *scheme.System, s Settings) (Outcome, err
 func (s Settings) once(ctx context.Context, system *scheme.System) (out Outcome, err error) {
 	g := s.Grid
 	if s.sweptOrdering() != g.Ordering() {
-		if g, err = system.Axes.Grid(g.Backend(), s.sweptOrdering()); err != nil {
+		if g, err = qtt.NewGrid(g.Backend(), s.sweptOrdering(), system.Axes.Quantized()...); err != nil {
 			return out, err
 		}
 		s.start = slices.Clone(s.start)

@@ -17,7 +17,7 @@ func settings(s *scheme.System, ordering qtt.Ordering, tolerance float64) Settin
 	const rank = 100
 	all := Settings{MaxRank: rank, WorkRank: rank}
 	all.Encoding.MaxRank, all.Observe = rank, func(solve.Progress) {}
-	all.Grid, _ = s.Axes.Grid(dense.New[float64](), ordering)
+	all.Grid, _ = qtt.NewGrid(dense.New[float64](), ordering, s.Axes.Quantized()...)
 	return all.Aiming(tolerance)
 }
 

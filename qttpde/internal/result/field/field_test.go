@@ -35,7 +35,7 @@ func gridOf(o qtt.Ordering, spans []Span, bits []int) qtt.Grid {
 	for a, s := range spans {
 		box[a] = model.Axis{Min: s.Min, Max: s.Max, Bits: bits[a], Kind: s.Kind}
 	}
-	return must(box.Grid(backend, o))
+	return must(qtt.NewGrid(backend, o, box.Quantized()...))
 }
 
 // rowsAt returns the rows that read the values at some coordinates.

@@ -44,7 +44,7 @@ func sourceOf(f field.Field, box model.Box, test string, noise float64) *Source 
 
 // asTrains encodes a formula, with the noise that rounding to a tolerance leaves.
 func asTrains(box model.Box, o qtt.Ordering, text string, tolerance float64) field.Field {
-	g := must(box.Grid(dense.New[float64](), o))
+	g := must(qtt.NewGrid(dense.New[float64](), o, box.Quantized()...))
 	on := func(g qtt.Grid) train {
 		x, _, err := encode.Train(context.Background(), g, parse(box, text), encode.Settings{Tolerance: tolerance})
 		return must(x, err)
@@ -81,7 +81,7 @@ func asArray(box model.Box, text string, cells ...mesh.Cell) field.Field {
 	if x.Levels = [][]float64{values}; x.Evolves() {
 		x.Levels = slices.Collect(slices.Chunk(values, len(values)/x.Meshes[0].Len()))
 	}
-	return field.NewNodal(x, must(box.Grid(dense.New[float64](), qtt.Serial)), tn.Truncation{})
+	return field.NewNodal(x, must(qtt.NewGrid(dense.New[float64](), qtt.Serial, box.Quantized()...)), tn.Truncation{})
 }
 
 // checkDerivatives compares formulas in u with the same ones in its closed form.

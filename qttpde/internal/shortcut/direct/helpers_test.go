@@ -54,7 +54,7 @@ func (p problem) lower(t testing.TB) (*shortcut.Equation, qtt.Grid, shortcut.Opt
 	if !plain {
 		return nil, qtt.Grid{}, shortcut.Options{}
 	}
-	g, err := m.System.Axes.Grid(dense.New[float64](), p.ordering)
+	g, err := qtt.NewGrid(dense.New[float64](), p.ordering, m.System.Axes.Quantized()...)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -62,7 +62,7 @@ func failure() result {
 func converge(ctx context.Context, m *shortcut.Equation, b tn.Backend[float64], o shortcut.Options) result {
 	best := failure()
 	s, ok := analyse(m)
-	g, err := m.System.Axes.Grid(b, qtt.Serial)
+	g, err := qtt.NewGrid(b, qtt.Serial, m.System.Axes.Quantized()...)
 	for accuracy := max(min(o.Tolerance/200, 1e-8), finest); ok && err == nil; {
 		it := newIteration(s, g, o, accuracy)
 		if best.U == nil && !s.linear {

@@ -19,7 +19,7 @@ func TestRowsVanishAtAQuadraticSolution(t *testing.T) {
 		p := k.Posed(5, 4)
 		p.Initial = k.Exact
 		s := p.System(t)
-		g, _ := s.Axes.Grid(dense.New[float64](), qtt.Serial)
+		g, _ := qtt.NewGrid(dense.New[float64](), qtt.Serial, s.Axes.Quantized()...)
 		f := NewFrame(t.Context(), s, g, encode.Settings{Tolerance: 1e-13, MaxRank: 100})
 		row, at, within := s.Rows[0].Drive(), f.Start(), Accuracy{Value: 1e-12, Slope: 1e-12, MaxRank: 100}
 		tangent := f.Tangent(row, at, within)
