@@ -12,6 +12,7 @@ import (
 
 	"github.com/tensorweft/weft/graph"
 	"github.com/tensorweft/weft/internal/nettest"
+	"github.com/tensorweft/weft/internal/slow"
 )
 
 // cheapestByTrial tries every order, with every choice of summing a tensor's own
@@ -113,6 +114,7 @@ func TestSearchBySweepsIsRepeatableOnAnyNumberOfCores(t *testing.T) {
 }
 
 func TestSlicingMeetsTheLimitWithNoNeedlessLabel(t *testing.T) {
+	slow.Test(t)
 	rng := rand.New(rand.NewPCG(3, 0))
 	for range 60 {
 		n, limit := anyNetwork(rng, 1+rng.IntN(30), 25, 5), 1+rng.IntN(1<<rng.IntN(10))
@@ -130,6 +132,7 @@ func TestSlicingMeetsTheLimitWithNoNeedlessLabel(t *testing.T) {
 }
 
 func TestSearchCopesWithHugeCostsAndLongNetworks(t *testing.T) {
+	slow.Test(t)
 	batch := graph.Network{Inputs: slices.Repeat([][]int{{0}}, 3000), Output: []int{0}, Sizes: []int{7}}
 	for _, n := range []graph.Network{nettest.Lattice(4, 4, 1<<30), nettest.Lattice(36, 36, 1<<30), nettest.Lattice(3, 700, 2), batch} {
 		greedy := noError(n.Cost(noError(graph.Greedy(n)))).Log10Work

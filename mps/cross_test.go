@@ -132,6 +132,7 @@ func TestCrossEstimateAgainstDense(t *testing.T) {
 }
 
 func TestCrossFindsNarrowFeatures(t *testing.T) {
+	slow.Test(t)
 	root := math.Sqrt(2 * math.Pi)
 	for _, c := range []struct {
 		name string

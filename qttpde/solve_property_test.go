@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tensorweft/weft/internal/slow"
 )
 
 func mustSolve(t testing.TB, p Problem, s Settings) *Solution {
@@ -60,6 +62,7 @@ func TestDrawnEquationsMatchADenseSolve(t *testing.T) {
 }
 
 func TestDrawnEquationsConvergeAtSecondOrder(t *testing.T) {
+	slow.Test(t)
 	for seed := range 16 {
 		random, shape := rand.New(rand.NewPCG(2, uint64(seed))), shapes[seed%len(shapes)]
 		d := draw(random, shape.dimension, shape.order)

@@ -39,17 +39,24 @@ func TestConformance(t *testing.T) {
 
 // At these sizes both libraries work in blocks, and divide and conquer.
 func TestLargeSpectraAgreeWithDense(t *testing.T) {
-	b, reference := installed[complex128](t), dense.New[complex128]()
+	largeSpectraAgree[float64](t)
+	if slow.On {
+		largeSpectraAgree[complex128](t)
+	}
+}
+
+func largeSpectraAgree[T tn.Scalar](t *testing.T) {
+	b, reference := installed[T](t), dense.New[T]()
 	for _, shape := range [][2]int{{150, 150}, {400, 70}, {70, 130}} {
 		m, n, k := shape[0], shape[1], min(shape[0], shape[1])
-		x, _ := tn.Random[complex128](1, tn.NewIndex(m*n))
-		gram := make([]complex128, n*n)
+		x, _ := tn.Random[T](1, tn.NewIndex(m*n))
+		gram := make([]T, n*n)
 		b.MatMul(tn.ConjTrans, tn.NoTrans, n, n, m, 1, x.Data(), x.Data(), 0, gram)
 		var values [2][]float64
-		for i, backend := range []tn.Backend[complex128]{b, reference} {
+		for i, backend := range []tn.Backend[T]{b, reference} {
 			values[i] = make([]float64, k+n)
-			err := errors.Join(backend.SVD(m, n, x.Data(), make([]complex128, m*k), values[i], make([]complex128, k*n)),
-				backend.Eigh(n, gram, values[i][k:], make([]complex128, n*n)))
+			err := errors.Join(backend.SVD(m, n, x.Data(), make([]T, m*k), values[i], make([]T, k*n)),
+				backend.Eigh(n, gram, values[i][k:], make([]T, n*n)))
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -63,6 +63,7 @@ func TestAWrongSolutionBreaksThePromise(t *testing.T) {
 
 // One run of each class of the study of the grid's error.
 func TestTheGridErrorIsWithinItsFactor(t *testing.T) {
+	slow.Test(t)
 	for number := range equationClasses {
 		trial := newGridTrial(1, number)
 		for i := range trial.problem.Axes {

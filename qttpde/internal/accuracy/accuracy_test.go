@@ -6,8 +6,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -30,7 +30,7 @@ func erring(xBits, yBits int, off func(hx, hy, x float64) float64) Problem {
 					values = append(values, 1+off(axes[0].Step(), axes[1].Step(), float64(i)*axes[0].Step()))
 				}
 			}
-			grid, err := qtt.NewGrid(dense.New[float64](), qtt.Serial, axes.Quantized()...)
+			grid, err := qtt.NewGrid(testbackend.Dense, qtt.Serial, axes.Quantized()...)
 			u := Solution{Axes: axes}
 			u.U = []field.Field{field.NewNodal(mesh.Array{Meshes: meshes, Levels: [][]float64{values}}, grid, tn.Truncation{})}
 			u.Estimate = tolerance

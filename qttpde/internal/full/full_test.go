@@ -5,8 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	fields "github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
@@ -15,7 +16,7 @@ import (
 )
 
 func within(tolerance float64) Settings {
-	return Settings{Options: solve.Options{Tolerance: tolerance, Observe: func(solve.Progress) {}}, Backend: dense.New[float64](), Memory: 1 << 30}
+	return Settings{Options: solve.Options{Tolerance: tolerance, Observe: func(solve.Progress) {}}, Backend: testbackend.Dense, Memory: 1 << 30}
 }
 
 func solved(t *testing.T, s *scheme.System, settings Settings) (Outcome, []fields.Field) {
@@ -37,6 +38,7 @@ func solved(t *testing.T, s *scheme.System, settings Settings) (Outcome, []field
 }
 
 func TestEveryStencilAndClosureIsOfSecondOrder(t *testing.T) {
+	slow.Test(t)
 	for _, k := range slices.Concat(pdetest.OnBoxes, pdetest.OnRegions) {
 		t.Run(k.Name, func(t *testing.T) {
 			var errors, steps [2]float64

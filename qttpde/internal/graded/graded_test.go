@@ -5,8 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
@@ -21,7 +22,7 @@ func attempt(t *testing.T, s *scheme.System, tolerance float64, modes int) solve
 func attemptWith(t *testing.T, s *scheme.System, settings Settings, tolerance float64, modes int) solve.Outcome[[]field.Field] {
 	t.Helper()
 	settings.Options = solve.Options{Tolerance: tolerance, Modes: modes, Observe: func(solve.Progress) {}}
-	settings.Backend, settings.Memory = dense.New[float64](), 1<<30
+	settings.Backend, settings.Memory = testbackend.Dense, 1<<30
 	settings.Grid, _ = qtt.NewGrid(settings.Backend, qtt.Serial, s.Axes.Quantized()...)
 	out, err := Solve(t.Context(), s, settings)
 	if err != nil {
@@ -64,6 +65,7 @@ func TestAResultThatIsEnoughGetsAnEstimateWhenTheBudgetEnds(t *testing.T) {
 }
 
 func TestAToleranceBelowRoundingKeepsTheBestResult(t *testing.T) {
+	slow.Test(t)
 	s := manyWaves.Posed(44).System(t)
 	out := attempt(t, s, 1e-13, 0)
 	if got := pdetest.Error(t, manyWaves, s, out.U); got > 1e-9 || out.Estimate > 1e-9 || !strings.Contains(out.Obstacle, "rounding") {

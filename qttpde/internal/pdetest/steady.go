@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 	"github.com/tensorweft/weft/qttpde/internal/train/encode"
@@ -55,7 +55,7 @@ func (c Case) Lower(t testing.TB) (*shortcut.Equation, qtt.Grid, shortcut.Option
 	if !plain {
 		t.Fatalf("not one plain equation: %+v", c)
 	}
-	g, err := qtt.NewGrid(dense.New[float64](), c.Ordering, m.System.Axes.Quantized()...)
+	g, err := qtt.NewGrid(testbackend.Dense, c.Ordering, m.System.Axes.Quantized()...)
 	if err != nil {
 		t.Fatal(err)
 	}

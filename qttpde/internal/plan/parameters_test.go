@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 	"github.com/tensorweft/weft/qttpde/internal/surrogate"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -32,7 +32,7 @@ func BenchmarkParameters(b *testing.B) {
 			s, r := p.System(b), Request{Memory: 1 << 32}
 			r.Settings, r.Observe = r.Aiming(tolerance), func(solve.Progress) {}
 			r.MaxRank, r.WorkRank = rank, rank
-			r.Grid, _ = qtt.NewGrid(dense.New[float64](), qtt.Serial, s.Axes.Quantized()...)
+			r.Grid, _ = qtt.NewGrid(testbackend.Dense, qtt.Serial, s.Axes.Quantized()...)
 			for _, a := range []Attempt{{Name: "sweeps", run: runSweeps}, {Name: "single", run: withSingleSolves(surrogate.Solve)}} {
 				b.Run(fmt.Sprintf("%s/%d/%s", c.name, count, a.Name), func(b *testing.B) {
 					for a.Budget = math.Inf(1); b.Loop(); {

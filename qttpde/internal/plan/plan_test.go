@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
@@ -21,7 +21,7 @@ func request(t testing.TB, s *scheme.System, tolerance float64) Request {
 	r := Request{Memory: 1 << 32}
 	r.MaxRank, r.WorkRank, r.Encoding.MaxRank, r.Observe = rank, rank, rank, func(solve.Progress) {}
 	var err error
-	if r.Grid, err = qtt.NewGrid(dense.New[float64](), qtt.Serial, s.Axes.Quantized()...); err != nil {
+	if r.Grid, err = qtt.NewGrid(testbackend.Dense, qtt.Serial, s.Axes.Quantized()...); err != nil {
 		t.Fatal(err)
 	}
 	r.Settings = r.Aiming(tolerance)

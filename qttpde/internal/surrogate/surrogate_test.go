@@ -7,10 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde/internal/full"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
@@ -19,7 +20,7 @@ import (
 )
 
 func onFullGrid(ctx context.Context, s *scheme.System, tolerance float64, _ bool) (Outcome, error) {
-	grid, err := qtt.NewGrid(dense.New[float64](), qtt.Serial, s.Axes.Quantized()...)
+	grid, err := qtt.NewGrid(testbackend.Dense, qtt.Serial, s.Axes.Quantized()...)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -37,7 +38,7 @@ func rod(t *testing.T, equation, letters string, bits int, tolerance float64) (*
 	for a := range len(letters) {
 		box[1+a].Kind = model.Parameter
 	}
-	grid, err := qtt.NewGrid(dense.New[float64](), qtt.Serial, box.Quantized()...)
+	grid, err := qtt.NewGrid(testbackend.Dense, qtt.Serial, box.Quantized()...)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -83,6 +84,7 @@ func TestTheErrorIsWithinTheEstimate(t *testing.T) {
 }
 
 func TestForecastsHoldOnRoughFunctions(t *testing.T) {
+	slow.Test(t)
 	const bits, goal, excess = 11, 1e-4, 2
 	random := rand.New(rand.NewPCG(1, 2))
 	for trial := range 45 {

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/scheme"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -17,7 +17,7 @@ func settings(s *scheme.System, ordering qtt.Ordering, tolerance float64) Settin
 	const rank = 100
 	all := Settings{MaxRank: rank, WorkRank: rank}
 	all.Encoding.MaxRank, all.Observe = rank, func(solve.Progress) {}
-	all.Grid, _ = qtt.NewGrid(dense.New[float64](), ordering, s.Axes.Quantized()...)
+	all.Grid, _ = qtt.NewGrid(testbackend.Dense, ordering, s.Axes.Quantized()...)
 	return all.Aiming(tolerance)
 }
 

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 )
 
 // The matrix is several copies of one block, so each eigenvalue occurs that often.
@@ -23,7 +23,7 @@ func TestLargestAgreeWithADenseSpectrum(t *testing.T) {
 		eigen.Factorize(block, mat.EigenNone)
 		want := slices.Repeat(eigen.Values(nil), copies)
 		slices.SortFunc(want, func(a, b complex128) int { return cmp.Compare(cmplx.Abs(b), cmplx.Abs(a)) })
-		pairs, err := Largest(Operator{Backend: dense.New[float64](), Weights: slices.Repeat([]float64{1}, copies*n), Apply: func(x []float64) ([]float64, error) {
+		pairs, err := Largest(Operator{Backend: testbackend.Dense, Weights: slices.Repeat([]float64{1}, copies*n), Apply: func(x []float64) ([]float64, error) {
 			var y mat.Dense
 			y.Mul(mat.NewDense(copies, n, x), block.T())
 			return y.RawMatrix().Data, nil

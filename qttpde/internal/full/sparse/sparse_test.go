@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -65,7 +65,7 @@ func TestFactorSolvesRandomSystems(t *testing.T) {
 				}
 				return random.NormFloat64()
 			})
-			inverse, err := Factor(t.Context(), dense.New[float64](), m.clone(), Limits{Memory: 1 << 30})
+			inverse, err := Factor(t.Context(), testbackend.Dense, m.clone(), Limits{Memory: 1 << 30})
 			if err != nil {
 				t.Fatal(shape, trial, err)
 			}
@@ -86,19 +86,19 @@ func laplacian(shape ...int) *Matrix {
 }
 
 func TestFactorRefuses(t *testing.T) {
-	if _, err := Factor(t.Context(), dense.New[float64](), laplacian(50, 50), Limits{Memory: 100_000}); !errors.Is(err, ErrMemory) {
+	if _, err := Factor(t.Context(), testbackend.Dense, laplacian(50, 50), Limits{Memory: 100_000}); !errors.Is(err, ErrMemory) {
 		t.Errorf("with little memory: %v", err)
 	}
 	// A chequerboard with an odd number of squares has no perfect matching.
 	hollow := stencil([]int{25, 25}, 1, false, func(own bool) float64 { return map[bool]float64{false: 1}[own] })
-	if _, err := Factor(t.Context(), dense.New[float64](), hollow, Limits{Memory: 1 << 30}); !errors.Is(err, tn.ErrSingular) {
+	if _, err := Factor(t.Context(), testbackend.Dense, hollow, Limits{Memory: 1 << 30}); !errors.Is(err, tn.ErrSingular) {
 		t.Errorf("a singular matrix: %v", err)
 	}
 }
 
 func TestMultigridContracts(t *testing.T) {
 	m := laplacian(40, 40, 40)
-	inverse, err := NewMultigrid(t.Context(), dense.New[float64](), m, func(int) bool { return false }, []bool{false}, 1<<30)
+	inverse, err := NewMultigrid(t.Context(), testbackend.Dense, m, func(int) bool { return false }, []bool{false}, 1<<30)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -110,13 +110,13 @@ func TestMultigridContracts(t *testing.T) {
 func BenchmarkFactor(b *testing.B) {
 	m := laplacian(256, 256)
 	for b.Loop() {
-		Factor(b.Context(), dense.New[float64](), m.clone(), Limits{Memory: 1 << 30})
+		Factor(b.Context(), testbackend.Dense, m.clone(), Limits{Memory: 1 << 30})
 	}
 }
 
 func BenchmarkSolve(b *testing.B) {
 	m := laplacian(256, 256)
-	inverse, _ := Factor(b.Context(), dense.New[float64](), m.clone(), Limits{Memory: 1 << 30})
+	inverse, _ := Factor(b.Context(), testbackend.Dense, m.clone(), Limits{Memory: 1 << 30})
 	x := make([]float64, m.Len())
 	for b.Loop() {
 		inverse.Solve(x, m.Values[:len(x)])

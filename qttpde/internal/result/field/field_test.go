@@ -10,15 +10,15 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
 
 var (
-	backend   = dense.New[float64]()
+	backend   = testbackend.Dense
 	orderings = []qtt.Ordering{qtt.Serial, qtt.Interleaved}
 	unit      = Span{0, 1, model.Interior}
 )

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/qttpde/internal/model"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 	"github.com/tensorweft/weft/qttpde/internal/model/region"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/result/field"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/qttpde/internal/train/encode"
@@ -44,7 +44,7 @@ func sourceOf(f field.Field, box model.Box, test string, noise float64) *Source 
 
 // asTrains encodes a formula, with the noise that rounding to a tolerance leaves.
 func asTrains(box model.Box, o qtt.Ordering, text string, tolerance float64) field.Field {
-	g := must(qtt.NewGrid(dense.New[float64](), o, box.Quantized()...))
+	g := must(qtt.NewGrid(testbackend.Dense, o, box.Quantized()...))
 	on := func(g qtt.Grid) train {
 		x, _, err := encode.Train(context.Background(), g, parse(box, text), encode.Settings{Tolerance: tolerance})
 		return must(x, err)
@@ -81,7 +81,7 @@ func asArray(box model.Box, text string, cells ...mesh.Cell) field.Field {
 	if x.Levels = [][]float64{values}; x.Evolves() {
 		x.Levels = slices.Collect(slices.Chunk(values, len(values)/x.Meshes[0].Len()))
 	}
-	return field.NewNodal(x, must(qtt.NewGrid(dense.New[float64](), qtt.Serial, box.Quantized()...)), tn.Truncation{})
+	return field.NewNodal(x, must(qtt.NewGrid(testbackend.Dense, qtt.Serial, box.Quantized()...)), tn.Truncation{})
 }
 
 // checkDerivatives compares formulas in u with the same ones in its closed form.

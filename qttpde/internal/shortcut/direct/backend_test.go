@@ -4,7 +4,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/qtt"
 	"github.com/tensorweft/weft/tn"
 )
@@ -25,7 +25,7 @@ func (c counting) MatMul(opA, opB tn.Op, m, n, k int, alpha float64, a, b []floa
 
 func TestTheBackendDoesTheProductsOfTheBases(t *testing.T) {
 	m, g, o := box("-laplace(u) = 1", "xy", 10, 1e-8).lower(t)
-	b := counting{dense.New[float64](), new(atomic.Int64)}
+	b := counting{testbackend.Dense, new(atomic.Int64)}
 	g, err := qtt.NewGrid(b, qtt.Serial, g.Axes()...)
 	if err != nil {
 		t.Fatal(err)

@@ -115,6 +115,7 @@ func checkAgainstFormula(t *testing.T, p problem, exact string) {
 }
 
 func TestDeepGridsMatchDiscreteClosedForms(t *testing.T) {
+	slow.Test(t)
 	for i, c := range []struct {
 		names       string
 		bits, count int

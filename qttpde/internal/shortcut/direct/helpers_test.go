@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/shortcut"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -54,7 +54,7 @@ func (p problem) lower(t testing.TB) (*shortcut.Equation, qtt.Grid, shortcut.Opt
 	if !plain {
 		return nil, qtt.Grid{}, shortcut.Options{}
 	}
-	g, err := qtt.NewGrid(dense.New[float64](), p.ordering, m.System.Axes.Quantized()...)
+	g, err := qtt.NewGrid(testbackend.Dense, p.ordering, m.System.Axes.Quantized()...)
 	if err != nil {
 		t.Fatal(err)
 	}

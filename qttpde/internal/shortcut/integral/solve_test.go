@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
 	"github.com/tensorweft/weft/qttpde/internal/solve"
 )
@@ -34,6 +35,7 @@ func TestDrawnProblemsMatchTheFullGrid(t *testing.T) {
 }
 
 func TestSpecialStructuresMatchTheFullGrid(t *testing.T) {
+	slow.Test(t)
 	for _, c := range []pdetest.Case{
 		{Name: "Neumann", Equation: "diff((1 + x)*u_x, x) = 2*x + (x > 0.3)", Faces: []string{"u_x = 0.3", "u_x = 1"}},
 		{Name: "periodic", Equation: "diff((2 + sin(2*pi*x))*u_x, x) = cos(6*pi*x)", Faces: []string{"periodic"}},

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 )
 
 func constant(c *Calc, value float64, bits int) Train {
-	return c.Train(mps.Constant(dense.New[float64](), slices.Repeat([]int{2}, bits), value))
+	return c.Train(mps.Constant(testbackend.Dense, slices.Repeat([]int{2}, bits), value))
 }
 
 func TestNilIsZero(t *testing.T) {

@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/qttpde/internal/model"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/scheme/mesh"
 	"github.com/tensorweft/weft/tn"
 )
@@ -21,7 +21,7 @@ func TestTheTrainHoldsTheGridValuesWithinWhatItReports(t *testing.T) {
 	}
 	onGrid := array.On([]mesh.Mesh{mesh.Grid(x), meshes[1]}).Levels[0]
 	for _, within := range []float64{1e-3, 1e-12} {
-		train, lost, err := Train(t.Context(), dense.New[float64](), array, -1, 0, tn.Truncation{Relative: within})
+		train, lost, err := Train(t.Context(), testbackend.Dense, array, -1, 0, tn.Truncation{Relative: within})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -3,8 +3,8 @@ package discrete
 import (
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/qttpde/internal/pdetest"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/internal/train/algebra"
 	"github.com/tensorweft/weft/qttpde/internal/train/encode"
 	"github.com/tensorweft/weft/qttpde/qtt"
@@ -19,7 +19,7 @@ func TestRowsVanishAtAQuadraticSolution(t *testing.T) {
 		p := k.Posed(5, 4)
 		p.Initial = k.Exact
 		s := p.System(t)
-		g, _ := qtt.NewGrid(dense.New[float64](), qtt.Serial, s.Axes.Quantized()...)
+		g, _ := qtt.NewGrid(testbackend.Dense, qtt.Serial, s.Axes.Quantized()...)
 		f := NewFrame(t.Context(), s, g, encode.Settings{Tolerance: 1e-13, MaxRank: 100})
 		row, at, within := s.Rows[0].Drive(), f.Start(), Accuracy{Value: 1e-12, Slope: 1e-12, MaxRank: 100}
 		tangent := f.Tangent(row, at, within)

@@ -7,14 +7,14 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/mps"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
 func TestRanksAreMinimal(t *testing.T) {
-	g := must(qtt.NewGrid(dense.New[float64](), qtt.Serial, qtt.Axis{Bits: 12, Step: 0x1p-12}))
+	g := must(qtt.NewGrid(testbackend.Dense, qtt.Serial, qtt.Axis{Bits: 12, Step: 0x1p-12}))
 	for text, rank := range map[string]int{
 		"0": 1, "x >= 0.5": 1, "exp(x)*exp(2*x)": 1, "sin(x)^2 + cos(x)^2": 1, "sin(x)*cos(x)": 2,
 		"max(x-0.5, 0)": 2, "x > 0.3": 2, "sqrt((1+x)^4)": 3,

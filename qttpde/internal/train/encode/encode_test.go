@@ -4,9 +4,9 @@ import (
 	"math"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -24,7 +24,7 @@ func box(o qtt.Ordering, lo, hi float64, bits ...int) qtt.Grid {
 		h := (hi - lo) / (math.Ldexp(1, n) + 1)
 		axes[a] = qtt.Axis{Bits: n, Origin: lo + h, Step: h}
 	}
-	return must(qtt.NewGrid(dense.New[float64](), o, axes...))
+	return must(qtt.NewGrid(testbackend.Dense, o, axes...))
 }
 
 func unit(bits ...int) qtt.Grid { return box(qtt.Serial, 0, 1, bits...) }

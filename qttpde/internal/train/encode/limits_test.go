@@ -6,6 +6,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/tensorweft/weft/internal/slow"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
 )
 
@@ -20,6 +21,7 @@ func counted(e *formula.Expr, watch func(calls int)) *formula.Expr {
 }
 
 func TestAFormulaThatDoesNotCompressIsSoonFoundOut(t *testing.T) {
+	slow.Test(t)
 	for _, method := range []Method{Auto, Cross} {
 		samples := 0
 		e := counted(parse("sin(1e9*x*y*(x+y))"), func(calls int) { samples = calls })

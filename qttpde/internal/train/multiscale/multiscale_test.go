@@ -6,9 +6,9 @@ import (
 	"math"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/internal/array/num"
 	"github.com/tensorweft/weft/mps"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/tn"
 )
 
@@ -49,7 +49,7 @@ func TestTheTrainMeetsTheToleranceAndKnowsWhatItDiscards(t *testing.T) {
 	if err != nil || s.Exhausted || s.Mesh.Len() > 1<<bits/10 {
 		t.Fatalf("%d nodes, %v", s.Mesh.Len(), err)
 	}
-	b := dense.New[float64]()
+	b := testbackend.Dense
 	for _, truncation := range []tn.Truncation{{Relative: 1e-11}, {Relative: 1e-4}, {MaxRank: 3}} {
 		cores, discarded, err := Assemble(t.Context(), b, []Mesh{s.Mesh}, []core{{Left: 1, Size: len(s.Values), Right: 1, Data: s.Values}}, truncation)
 		if err != nil {

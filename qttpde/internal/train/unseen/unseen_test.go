@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tensorweft/weft/backend/dense"
 	"github.com/tensorweft/weft/qttpde/internal/model/formula"
+	"github.com/tensorweft/weft/qttpde/internal/pdetest/testbackend"
 	"github.com/tensorweft/weft/qttpde/qtt"
 )
 
@@ -22,7 +22,7 @@ func unit(bits ...int) (qtt.Grid, Settings) {
 		h := 1 / (math.Ldexp(1, n) + 1)
 		axes, s.Ranges = append(axes, qtt.Axis{Bits: n, Origin: h, Step: h}), append(s.Ranges, [2]float64{0, 1})
 	}
-	g, err := qtt.NewGrid(dense.New[float64](), qtt.Serial, axes...)
+	g, err := qtt.NewGrid(testbackend.Dense, qtt.Serial, axes...)
 	if err != nil {
 		panic(err)
 	}
