@@ -86,7 +86,11 @@ func (e *equation) separate() (sparse.Inverse, error) {
 	}
 	s := &separable{equation: e, parts: len(e.r) / e.nodes}
 	s.rhs, s.modes = make([]float64, len(e.r)), make([]float64, len(e.r))
-	for len(s.lanes) == 0 || e.nodes <= mostNodesInLanes && len(s.lanes) < min(s.parts, runtime.GOMAXPROCS(0)) {
+	lanes := 1
+	if e.nodes <= mostNodesInLanes {
+		lanes = min(s.parts, runtime.GOMAXPROCS(0))
+	}
+	for range lanes {
 		s.lanes = append(s.lanes, make([]float64, 4*e.nodes))
 	}
 	b := sparse.NewBuilder(e.shape, len(e.r), 0)
