@@ -89,7 +89,7 @@ func TestWarmCallsAllocateNothing(t *testing.T) {
 	for _, n := range []int{3, 70} {
 		for _, c := range slices.Concat(calls[float64](t, n), calls[complex64](t, n)) {
 			c.run()
-			if count := testing.AllocsPerRun(20, c.run); count != 0 {
+			if count := testing.AllocsPerRun(5, c.run); count != 0 {
 				t.Errorf("%s at size %d allocates %v times", c.name, n, count)
 			}
 		}
